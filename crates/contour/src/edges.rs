@@ -1,0 +1,165 @@
+//! Predicates on segments, and an index that finds the ones near each other.
+
+use std::ops::Range;
+
+use osteon_core::internal::{Bounds, Bvh};
+
+use crate::Point;
+
+/// Edges in a row along an outline are close anyway, so the tree holds runs of them.
+const RUN: usize = 8;
+
+/// Twice the signed area of a triangle. Its sign is exact.
+#[inline]
+pub fn turn(a: &Point, b: &Point, c: &Point) -> f64 {
+    let coord = |p: &Point| robust::Coord { x: p.x, y: p.y };
+    robust::orient2d(coord(a), coord(b), coord(c))
+}
+
+/// How far along each of two segments they cross, if each has its ends strictly on both sides of the other.
+#[inline]
+pub fn crossing([a, b]: &[Point; 2], [c, d]: &[Point; 2]) -> Option<[f64; 2]> {
+    let along = |start: f64, end: f64| (start * end < 0.0).then(|| start / (start - end));
+    Some([along(turn(c, d, a), turn(c, d, b))?, along(turn(a, b, c), turn(a, b, d))?])
+}
+
+/// How far along a segment its nearest point to `point` is, from 0 to 1.
+#[inline]
+pub(crate) fn nearest_along([a, b]: &[Point; 2], point: &Point) -> f64 {
+    let t = (point - a).dot(&(b - a)) / (b - a).norm_squared();
+    if t > 0.0 { t.min(1.0) } else { 0.0 }
+}
+
+/// The distance from a point to a segment.
+#[inline]
+pub fn segment_distance(edge: &[Point; 2], point: &Point) -> f64 {
+    (point - edge[0] - (edge[1] - edge[0]) * nearest_along(edge, point)).norm()
+}
+
+/// Whether a ray toward -x, from just above `point`, meets the edge. An edge through the point is not met.
+#[inline]
+pub(crate) fn passes_left_of([a, b]: &[Point; 2], point: &Point) -> bool {
+    (a.y > point.y) != (b.y > point.y) && turn(a, b, point) * (b.y - a.y) < 0.0
+}
+
+/// Segments, indexed by place.
+pub struct EdgeIndex {
+    edges: Vec<[Point; 2]>,
+    boxes: Vec<Bounds>,
+    runs: Vec<Range<usize>>,
+    tree: Bvh,
+}
+
+impl EdgeIndex {
+    /// An index in which edges within `reach` of each other are near.
+    pub fn new(edges: Vec<[Point; 2]>, reach: f64) -> Self {
+        let bounds = |[a, b]: &[Point; 2]| Bounds {
+            min: [(a.x.min(b.x) - reach / 2.0) as f32, (a.y.min(b.y) - reach / 2.0) as f32, 0.0],
+            max: [(a.x.max(b.x) + reach / 2.0) as f32, (a.y.max(b.y) + reach / 2.0) as f32, 0.0],
+        };
+        let boxes: Vec<Bounds> = edges.iter().map(bounds).collect();
+        let mut runs: Vec<Range<usize>> = Vec::new();
+        for (n, edge) in edges.iter().enumerate() {
+            match runs.last_mut() {
+                Some(run) if run.len() < RUN && edges[n - 1][1] == edge[0] => run.end += 1,
+                _ => runs.push(n..n + 1),
+            }
+        }
+        let tree = Bvh::from_bounds(
+            runs.iter().map(|run| boxes[run.clone()].iter().fold(Bounds::EMPTY, Bounds::union)),
+        );
+        Self { edges, boxes, runs, tree }
+    }
+
+    /// An index of the edges of closed outlines, numbered as their first points are.
+    pub fn of_outlines<'a>(outlines: impl IntoIterator<Item = &'a Vec<Point>>, reach: f64) -> Self {
+        Self::new(outlines.into_iter().flat_map(|outline| crate::polygon::edges(outline)).collect(), reach)
+    }
+
+    /// The edges as given.
+    pub fn edges(&self) -> &[[Point; 2]] {
+        &self.edges
+    }
+
+    /// Visits each near pair once, the lower number first, and some that are not near.
+    pub fn near_pairs(&self, mut visit: impl FnMut(usize, usize)) {
+        let own = (0..self.runs.len() as u32).map(|run| [run, run]);
+        own.chain(self.tree.pairs(|_, _| true)).for_each(|runs| self.pairs_of_runs(runs, &mut visit));
+    }
+
+    /// As [`near_pairs`](Self::near_pairs), for pairs of an edge before number `split` and one from it on.
+    pub fn near_pairs_across(&self, split: usize, mut visit: impl FnMut(usize, usize)) {
+        let run = |n: u32| &self.runs[n as usize];
+        let own = (0..self.runs.len() as u32).map(|run| [run, run]);
+        let pairs = own
+            .chain(self.tree.pairs(|_, _| true))
+            .filter(|&[a, b]| run(a).start < split && run(b).end > split);
+        pairs.for_each(|runs| {
+            self.pairs_of_runs(runs, &mut |a, b| {
+                if a < split && b >= split {
+                    visit(a, b)
+                }
+            })
+        });
+    }
+
+    #[inline]
+    fn pairs_of_runs(&self, runs: [u32; 2], visit: &mut impl FnMut(usize, usize)) {
+        let [first, second] = runs.map(|run| self.runs[run as usize].clone());
+        for a in first {
+            for b in second.start.max(a + 1)..second.end {
+                if self.boxes[a].touches(&self.boxes[b]) {
+                    visit(a, b);
+                }
+            }
+        }
+    }
+
+    /// Whether a point is inside, by the even-odd rule. On a vertex, it is the answer for just left of it.
+    pub fn contains(&self, point: &Point) -> bool {
+        let (x, y) = (point.x as f32, point.y as f32);
+        let ray = Bounds { min: [f32::MIN, y, 0.0], max: [x, y, 0.0] };
+        let mut count = 0;
+        self.tree.visit(
+            |bounds| bounds.touches(&ray),
+            |run| count += self.run(run).filter(|e| passes_left_of(e.1, point)).count(),
+        );
+        count % 2 == 1
+    }
+
+    /// The first `wanted` edge that a ray from `point` toward -x meets.
+    pub fn first_left_of(&self, point: &Point, wanted: impl Fn(usize) -> bool) -> Option<usize> {
+        let (x, y) = (point.x as f32, point.y as f32);
+        let bound = |bounds: &Bounds| match bounds.min[1] <= y && y <= bounds.max[1] && bounds.min[0] <= x {
+            true => point.x - f64::from(bounds.max[0].next_up()),
+            false => f64::INFINITY,
+        };
+        let cost = |n: usize, edge @ [a, b]: &[Point; 2]| match wanted(n) && passes_left_of(edge, point) {
+            true => turn(a, b, point) / (a.y - b.y),
+            false => f64::INFINITY,
+        };
+        self.least(bound, cost).map(|found| found.0)
+    }
+
+    /// The nearest edge to a point, and its distance.
+    pub fn nearest(&self, point: &Point) -> Option<(usize, f64)> {
+        self.least(
+            |bounds| bounds.distance(&[point.x, point.y, 0.0].into()),
+            |_, edge| segment_distance(edge, point),
+        )
+    }
+
+    fn least(
+        &self,
+        bound: impl Fn(&Bounds) -> f64,
+        cost: impl Fn(usize, &[Point; 2]) -> f64,
+    ) -> Option<(usize, f64)> {
+        let best =
+            |run: u32| self.run(run).map(|(n, edge)| (n, cost(n, edge))).min_by(|a, b| a.1.total_cmp(&b.1));
+        best(self.tree.least(bound, |run| best(run).map_or(f64::INFINITY, |found| found.1))?.0)
+    }
+
+    fn run(&self, run: u32) -> impl Iterator<Item = (usize, &[Point; 2])> {
+        self.runs[run as usize].clone().map(|n| (n, &self.edges[n]))
+    }
+}

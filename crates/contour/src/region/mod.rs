@@ -1,0 +1,132 @@
+//! The inside of any closed outlines, as simple loops that keep a distance from each other.
+
+mod snap;
+mod spread;
+mod untangle;
+
+use std::collections::HashSet;
+
+use crate::edges::EdgeIndex;
+use crate::{Point, polygon};
+
+/// Grids to resolve crossings on, in mm. A coarser one is tried when detail is too dense to spread apart.
+const CELLS: [f64; 4] = [1.0 / 65536.0, 1.0 / 2048.0, 1.0 / 512.0, 1.0 / 256.0];
+
+/// The even-odd inside of some outlines. Its loops are simple and apart, and have the inside on their left.
+#[derive(Clone, Debug, Default)]
+pub struct Region {
+    loops: Vec<Vec<Point>>,
+    parents: Vec<Option<usize>>,
+    holes: Vec<bool>,
+}
+
+/// What was left out of a [`Region`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Dropped {
+    /// Outlines that repeat another.
+    pub duplicates: usize,
+    /// Outlines that have no area, or a part with none.
+    pub without_area: usize,
+}
+
+impl Region {
+    /// Resolves outlines that may touch, cross and repeat.
+    ///
+    /// Vertices end up about `separation` or more from all edges but their own, and move by under 0.008 mm.
+    /// It is `None` only if no grid gives that.
+    pub fn new(outlines: &[Vec<Point>], separation: f64) -> Option<(Self, Dropped)> {
+        let (mut loops, mut dropped) = distinct(outlines);
+        if spread::spread_if_simple(&mut loops, separation) {
+            return Some((Self::nest(loops), dropped));
+        }
+        let resolve = |&cell: &f64| {
+            let mut resolved = untangle::loops(&snap::node(&loops, cell)?, cell);
+            spread::spread_if_simple_at(&mut resolved, separation, 0.0).then_some(resolved)
+        };
+        let region = Self::nest(CELLS.iter().find_map(resolve)?);
+        // A point left inside was on a seam, as in a keyhole. One left outside was on a part with no area.
+        let index = EdgeIndex::of_outlines(&region.loops, 0.0);
+        let lost = |point: &Point| {
+            index.nearest(point).is_none_or(|found| found.1 > 0.009) && !index.contains(point)
+        };
+        dropped.without_area += loops.iter().filter(|outline| outline.iter().any(lost)).count();
+        Some((region, dropped))
+    }
+
+    /// The loops. Outer ones run counter-clockwise, and holes clockwise.
+    pub fn loops(&self) -> &[Vec<Point>] {
+        &self.loops
+    }
+
+    /// The innermost loop around this one.
+    pub fn parent(&self, number: usize) -> Option<usize> {
+        self.parents[number]
+    }
+
+    /// Whether a loop bounds a hole.
+    pub fn is_hole(&self, number: usize) -> bool {
+        self.holes[number]
+    }
+
+    /// The outer loop of the connected part that a loop bounds.
+    pub fn part(&self, number: usize) -> usize {
+        self.parents[number].filter(|_| self.holes[number]).unwrap_or(number)
+    }
+
+    fn nest(mut loops: Vec<Vec<Point>>) -> Self {
+        let counter_clockwise: Vec<bool> =
+            loops.iter().map(|points| polygon::signed_area(points) > 0.0).collect();
+        let (mut parents, mut holes) = (vec![None; loops.len()], vec![false; loops.len()]);
+        if loops.len() > 1 {
+            let index = EdgeIndex::of_outlines(&loops, 0.0);
+            let owners: Vec<usize> =
+                loops.iter().enumerate().flat_map(|(n, points)| points.iter().map(move |_| n)).collect();
+            let leftmost =
+                |points: &Vec<Point>| points.iter().fold(points[0], |a, &b| if b.x < a.x { b } else { a });
+            let mut order: Vec<(Point, usize)> = loops.iter().map(leftmost).zip(0..).collect();
+            order.sort_by(|a, b| a.0.x.total_cmp(&b.0.x));
+            for (point, number) in order {
+                // The ray is raised by an odd amount, so that it does not meet two edges at their vertex.
+                let start = Point::new(point.x, point.y + 1e-7 * std::f64::consts::PI);
+                let Some(edge) = index.first_left_of(&start, |edge| owners[edge] != number) else { continue };
+                let ([a, b], met) = (index.edges()[edge], owners[edge]);
+                parents[number] =
+                    if (b.y < a.y) == counter_clockwise[met] { Some(met) } else { parents[met] };
+                holes[number] = parents[number].is_some_and(|parent| !holes[parent]);
+            }
+        }
+        for (n, points) in loops.iter_mut().enumerate() {
+            if counter_clockwise[n] == holes[n] {
+                points.reverse();
+            }
+        }
+        Self { loops, parents, holes }
+    }
+}
+
+/// The outlines without repeated points, and without those that have the same edges as an earlier one.
+fn distinct(outlines: &[Vec<Point>]) -> (Vec<Vec<Point>>, Dropped) {
+    let mut dropped = Dropped::default();
+    let mut loops: Vec<Vec<Point>> = Vec::new();
+    for outline in outlines {
+        let points: Vec<Point> =
+            polygon::edges(outline).filter(|[a, b]| a != b).map(|edge| edge[0]).collect();
+        if points.len() < 3 { dropped.without_area += 1 } else { loops.push(points) }
+    }
+    // Adding zero makes -0 and 0 one key.
+    let key = |point: Point| [(point.x + 0.0).to_bits(), (point.y + 0.0).to_bits()];
+    let mut lowest: Vec<_> = loops.iter().map(|points| points.iter().map(|&p| key(p)).min()).collect();
+    lowest.sort_unstable();
+    if lowest.windows(2).any(|pair| pair[0] == pair[1]) {
+        let mut seen = HashSet::new();
+        loops.retain(|points| {
+            let mut edges: Vec<_> =
+                polygon::edges(points).map(|edge| edge.map(key)).map(|[a, b]| [a.min(b), a.max(b)]).collect();
+            edges.sort_unstable();
+            let new = seen.insert(edges);
+            dropped.duplicates += usize::from(!new);
+            new
+        });
+    }
+    (loops, dropped)
+}

@@ -1,0 +1,57 @@
+//! Noded edges to simple loops. Where the inside touches itself in a point, its corners are parted.
+
+use std::f64::consts::{PI, TAU};
+
+use osteon_core::nalgebra::Vector2;
+
+use super::snap::key;
+use crate::Point;
+use crate::edges::EdgeIndex;
+
+/// In cells. Other edges are at least half a cell away, so a corner that moves this far crosses none.
+const PARTING: f64 = 0.125;
+
+/// `edges` are in cells, and the loops are in mm. End `2n + k` is point `k` of edge `n`.
+pub(super) fn loops(edges: &[[Point; 2]], cell: f64) -> Vec<Vec<Point>> {
+    let points = edges.as_flattened();
+    let index = EdgeIndex::new(edges.to_vec(), 0.0);
+    let mut ends: Vec<usize> = (0..points.len()).collect();
+    ends.sort_by_key(|&end| key(&points[end]));
+
+    let mut partners = vec![0; points.len()];
+    let mut corners = points.to_vec();
+    for meeting in ends.chunk_by_mut(|&a, &b| points[a] == points[b]) {
+        let (point, touching) = (points[meeting[0]], meeting.len() > 2);
+        let angle = |end: usize| {
+            let direction = points[end ^ 1] - point;
+            Some(direction.y.atan2(direction.x)).filter(|&angle| angle < PI).unwrap_or(-PI)
+        };
+        if touching {
+            meeting.sort_by(|&a, &b| angle(a).total_cmp(&angle(b)));
+            // The wedge from the last edge round to the first holds the direction that `contains` asks about.
+            if index.contains(&point) {
+                meeting.rotate_left(1);
+            }
+        }
+        for wedge in meeting.chunks_exact(2) {
+            let (a, b) = (wedge[0], wedge[1]);
+            (partners[a], partners[b]) = (b, a);
+            if touching {
+                let middle = angle(a) + (angle(b) - angle(a)).rem_euclid(TAU) / 2.0;
+                corners[a] += Vector2::new(middle.cos(), middle.sin()) * PARTING;
+                corners[b] = corners[a];
+            }
+        }
+    }
+
+    let mut walked = vec![false; edges.len()];
+    let walk = |first: usize| {
+        let (mut end, mut points) = (2 * first, Vec::new());
+        while !std::mem::replace(&mut walked[end / 2], true) {
+            points.push(corners[end] * cell);
+            end = partners[end ^ 1];
+        }
+        points
+    };
+    (0..edges.len()).map(walk).filter(|points| !points.is_empty()).collect()
+}

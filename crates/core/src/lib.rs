@@ -1,0 +1,46 @@
+//! The types that all osteon crates share.
+//!
+//! Positions are DICOM patient coordinates (LPS) in millimetres. Each type checks its invariant when it is made:
+//! a [`Grid`] is invertible, a [`ContourStack`] is finite and planar, and a [`Solid`] is a valid closed surface.
+//!
+//! ```
+//! use osteon_core::{Mesh, Solid, nalgebra::{self, point}};
+//!
+//! let corners = vec![point![0., 0., 0.], point![6., 0., 0.], point![0., 6., 0.], point![0., 0., 6.]];
+//! let mesh = Mesh::new(corners, vec![[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]])?;
+//! assert_eq!(Solid::new(mesh)?.volume(), 36.0);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod bvh;
+mod contours;
+mod grid;
+mod mesh;
+mod progress;
+mod scan;
+mod side;
+mod solid;
+mod validity;
+mod volume;
+mod warning;
+
+pub use contours::{ContourError, ContourSlice, ContourStack};
+pub use grid::{Grid, GridError};
+pub use mesh::{Mesh, MeshError};
+pub use progress::{Cancelled, Progress, Silent};
+pub use scan::{Modality, Scan, Units, Voxels};
+pub use side::Side;
+pub use solid::{InvalidSolid, Solid};
+pub use validity::Validity;
+pub use volume::{Mask, Volume, Voxel};
+pub use warning::Warning;
+pub use {nalgebra, ndarray};
+
+/// Shared by the osteon crates. Not part of the public interface, and free to change.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::bvh::{Bounds, Bvh};
+    pub use crate::progress::Counter;
+    pub use crate::solid::solid_by_construction;
+    pub use crate::validity::{DisjointSets, crossing_pairs, has_no_area, triangles_cross, winding_number};
+}

@@ -1,0 +1,148 @@
+use std::fmt;
+
+use nalgebra::Point3;
+use rayon::prelude::*;
+
+use crate::{Grid, Volume, Warning};
+
+/// A volume with what is known of its origin.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scan {
+    voxels: Voxels,
+    modality: Modality,
+    units: Units,
+    warnings: Vec<Warning>,
+}
+
+/// The values of a [`Scan`]. [`with_volume!`](crate::with_volume) runs generic code on either kind.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Voxels {
+    /// Whole numbers that fit 16 bits.
+    I16(Volume<'static, i16>),
+    /// All other values.
+    F32(Volume<'static, f32>),
+}
+
+/// The kind of machine that made a scan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Modality {
+    /// Computed tomography, cone-beam too.
+    Ct,
+    /// Magnetic resonance.
+    Mr,
+    /// The file names another modality.
+    Other,
+    /// The file does not say.
+    Unknown,
+}
+
+/// What the values of a scan mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Units {
+    /// Air is -1000 and water is 0.
+    Hounsfield,
+    /// The file does not say, or the values have no scale.
+    Unknown,
+}
+
+/// Evaluates an expression on the volume of a [`Scan`], whichever its voxel type.
+///
+/// ```
+/// # use osteon_core::{Scan, with_volume};
+/// fn slices(scan: &Scan) -> usize {
+///     with_volume!(scan, |volume| volume.array().dim().0)
+/// }
+/// ```
+#[macro_export]
+macro_rules! with_volume {
+    ($scan:expr, |$volume:ident| $body:expr) => {
+        match $scan.voxels() {
+            $crate::Voxels::I16($volume) => $body,
+            $crate::Voxels::F32($volume) => $body,
+        }
+    };
+}
+
+impl Scan {
+    /// A scan of an `i16` or `f32` volume. The `f32` kind becomes `i16` where that loses nothing.
+    pub fn new(voxels: impl Into<Voxels>, modality: Modality, units: Units) -> Self {
+        Self { voxels: voxels.into(), modality, units, warnings: Vec::new() }
+    }
+
+    /// Adds what a reader repaired or assumed.
+    pub fn with_warnings(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {
+        self.warnings.extend(warnings);
+        self
+    }
+
+    /// The values.
+    pub fn voxels(&self) -> &Voxels {
+        &self.voxels
+    }
+
+    /// Where the voxels lie.
+    pub fn grid(&self) -> &Grid {
+        with_volume!(self, |volume| volume.grid())
+    }
+
+    /// The kind of machine that made it.
+    pub fn modality(&self) -> Modality {
+        self.modality
+    }
+
+    /// What the values mean.
+    pub fn units(&self) -> Units {
+        self.units
+    }
+
+    /// What was repaired or assumed in reading it.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The least and the greatest value.
+    pub fn value_range(&self) -> [f32; 2] {
+        let widen = |a: [f32; 2], b: [f32; 2]| [a[0].min(b[0]), a[1].max(b[1])];
+        let empty = [f32::INFINITY, f32::NEG_INFINITY];
+        with_volume!(self, |volume| {
+            let of_chunk =
+                |chunk: &[_]| chunk.iter().map(|&v| [crate::Voxel::to_f32(v); 2]).fold(empty, widen);
+            volume.values().par_chunks(1 << 16).map(of_chunk).reduce(|| empty, widen)
+        })
+    }
+
+    /// A part of the scan, as by [`Volume::cropped`].
+    pub fn cropped(&self, points: &[Point3<f64>], margin: f64) -> Option<Self> {
+        let voxels = with_volume!(self, |volume| volume.cropped(points, margin)?.into());
+        Some(Self { voxels, warnings: self.warnings.clone(), ..*self })
+    }
+}
+
+impl From<Volume<'static, i16>> for Voxels {
+    fn from(volume: Volume<'static, i16>) -> Self {
+        Self::I16(volume)
+    }
+}
+
+impl From<Volume<'static, f32>> for Voxels {
+    fn from(volume: Volume<'static, f32>) -> Self {
+        if volume.values().par_iter().all(|&value| f32::from(value as i16) == value) {
+            Self::I16(volume.map(|value| value as i16))
+        } else {
+            Self::F32(volume)
+        }
+    }
+}
+
+impl fmt::Display for Modality {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Ct => "CT",
+            Self::Mr => "MR",
+            Self::Other => "other",
+            Self::Unknown => "unknown",
+        })
+    }
+}

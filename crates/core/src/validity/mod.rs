@@ -1,0 +1,98 @@
+//! Whether a mesh bounds a solid. Crossings and areas are decided by exact predicates.
+
+mod nesting;
+mod predicates;
+mod topology;
+
+use std::fmt;
+
+use nalgebra::Point3;
+pub use nesting::winding_number;
+pub use predicates::{has_no_area, triangles_cross};
+pub use topology::DisjointSets;
+
+use crate::Mesh;
+use crate::bvh::Bvh;
+
+/// The faults that keep a mesh from bounding a solid, from [`Mesh::validity`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Validity {
+    /// Connected surfaces. A cavity has its own.
+    pub shells: usize,
+    /// Edges with one triangle.
+    pub open_edges: usize,
+    /// Edges with more than two triangles.
+    pub nonmanifold_edges: usize,
+    /// Vertices where separate fans of triangles meet.
+    pub nonmanifold_vertices: usize,
+    /// Edges whose two triangles face opposite ways.
+    pub flipped_edges: usize,
+    /// Triangles whose corners are on one line.
+    pub zero_area_triangles: usize,
+    /// Pairs of triangles that meet anywhere but in their shared vertices and edge.
+    pub crossing_pairs: usize,
+    /// Shells that face into the solid. They are counted only where there is no other fault.
+    pub inverted_shells: usize,
+}
+
+impl Validity {
+    /// Whether the mesh has triangles and no fault.
+    pub fn is_valid(&self) -> bool {
+        self.shells > 0 && self.faults().next().is_none()
+    }
+
+    fn faults(&self) -> impl Iterator<Item = (usize, &'static str)> {
+        [
+            (self.open_edges, "open edges"),
+            (self.nonmanifold_edges, "non-manifold edges"),
+            (self.nonmanifold_vertices, "non-manifold vertices"),
+            (self.flipped_edges, "flipped edges"),
+            (self.zero_area_triangles, "zero-area triangles"),
+            (self.crossing_pairs, "crossing pairs"),
+            (self.inverted_shells, "inverted shells"),
+        ]
+        .into_iter()
+        .filter(|fault| fault.0 > 0)
+    }
+}
+
+impl fmt::Display for Validity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let faults: Vec<String> = self.faults().map(|(count, name)| format!("{count} {name}")).collect();
+        match (faults.is_empty(), self.shells) {
+            (false, _) => f.write_str(&faults.join(", ")),
+            (true, 0) => f.write_str("no triangles"),
+            (true, _) => f.write_str("valid"),
+        }
+    }
+}
+
+pub(crate) fn check(mesh: &Mesh) -> Validity {
+    let (vertices, triangles) = (mesh.vertices(), mesh.triangles());
+    let ((mut validity, shells), bvh) = rayon::join(
+        || (topology::check(vertices.len(), triangles), topology::shells(vertices.len(), triangles)),
+        || Bvh::new(vertices, triangles),
+    );
+    let flat: Vec<bool> = mesh.faces().map(|face| has_no_area(&face)).collect();
+    validity.shells = shells.count;
+    validity.zero_area_triangles = flat.iter().filter(|&&flat| flat).count();
+    validity.crossing_pairs = crossing_pairs(vertices, triangles, &bvh, |a, b| !flat[a] && !flat[b]).len();
+    if validity.is_valid() {
+        validity.inverted_shells = nesting::inverted_shells(mesh, &bvh, &shells);
+    }
+    validity
+}
+
+/// The `wanted` pairs of triangles that cross. A wanted triangle must have area.
+pub fn crossing_pairs(
+    vertices: &[Point3<f64>],
+    triangles: &[[u32; 3]],
+    bvh: &Bvh,
+    wanted: impl Fn(usize, usize) -> bool + Sync,
+) -> Vec<[u32; 2]> {
+    bvh.pairs(|a, b| {
+        let (a, b) = (a as usize, b as usize);
+        wanted(a, b) && triangles_cross(vertices, triangles[a], triangles[b])
+    })
+}

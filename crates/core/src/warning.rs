@@ -1,0 +1,33 @@
+use std::borrow::Cow;
+use std::fmt;
+
+/// Something that was repaired, assumed or left in doubt. It comes back beside a result.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Warning {
+    code: Cow<'static, str>,
+    message: String,
+}
+
+impl Warning {
+    /// A warning of the kind `code`, in kebab case, with a sentence for people.
+    pub fn new(code: &'static str, message: impl Into<String>) -> Self {
+        Self { code: code.into(), message: message.into() }
+    }
+
+    /// The kind of warning, such as `uneven-steps`. Programs can rely on it.
+    pub fn code(&self) -> &str {
+        &self.code
+    }
+
+    /// What happened. Its wording may change.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}

@@ -1,0 +1,218 @@
+//! One hip, as blended solids whose landmarks are known.
+
+use osteon_core::nalgebra::{self, Isometry3, Matrix3, Point3, Rotation3, Vector3, point, vector};
+use osteon_core::{Scan, Side};
+
+use crate::field::{blend, cone, coverage, ellipsoid, profile};
+use crate::{PhantomError, Scanner};
+
+/// The shape and pose of a synthetic hip: a femur in its socket, in muscle and fat.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Hip {
+    /// Which hip it is.
+    pub side: Side,
+    /// The diameter of the spherical head. The trochanters and the pelvis scale with it.
+    pub head_diameter_mm: f64,
+    /// From the head's centre to where the neck axis meets the shaft axis.
+    pub neck_length_mm: f64,
+    /// The angle between the neck and the shaft.
+    pub neck_shaft_angle_deg: f64,
+    /// How far the neck points forward when the leg is not turned.
+    pub anteversion_deg: f64,
+    /// The outer diameter of the shaft.
+    pub shaft_diameter_mm: f64,
+    /// The diameter of the canal at its narrowest.
+    pub isthmus_diameter_mm: f64,
+    /// How far the scan reaches below the lesser trochanter.
+    pub shaft_length_mm: f64,
+    /// The gap between head and socket.
+    pub joint_gap_mm: f64,
+    /// The density of the cortex.
+    pub cortex_hu: f64,
+    /// The density of the spongy bone in the trochanters. The head is denser.
+    pub spongy_hu: f64,
+    /// The leg's swing forward.
+    pub flexion_deg: f64,
+    /// The leg's swing outward.
+    pub abduction_deg: f64,
+    /// The leg's turn outward, about its own length.
+    pub rotation_deg: f64,
+    /// The pose of the whole hip. The body's frame has the patient's axes, and its origin at the head's centre.
+    pub body_to_patient: Isometry3<f64>,
+}
+
+impl Default for Hip {
+    fn default() -> Self {
+        Self {
+            side: Side::Left,
+            head_diameter_mm: 46.0,
+            neck_length_mm: 52.0,
+            neck_shaft_angle_deg: 128.0,
+            anteversion_deg: 12.0,
+            shaft_diameter_mm: 27.0,
+            isthmus_diameter_mm: 12.5,
+            shaft_length_mm: 150.0,
+            joint_gap_mm: 3.0,
+            cortex_hu: 1400.0,
+            spongy_hu: 120.0,
+            flexion_deg: 0.0,
+            abduction_deg: -5.0,
+            rotation_deg: 0.0,
+            body_to_patient: Isometry3::translation(85.0, 10.0, -600.0),
+        }
+    }
+}
+
+impl Hip {
+    /// The centre of the femoral head.
+    pub fn head_center(&self) -> Point3<f64> {
+        self.body_to_patient * Point3::origin()
+    }
+
+    /// The true landmarks and surfaces.
+    pub fn anatomy(&self) -> HipAnatomy {
+        let turn =
+            |axis: Vector3<f64>, degrees: f64| Rotation3::new(axis * degrees.to_radians()).into_inner();
+        // A left hip is built, and mirrored for the right.
+        let mirror = Matrix3::from_diagonal(&vector![self.side.sign(), 1.0, 1.0]);
+        let body = self.body_to_patient.rotation.to_rotation_matrix() * mirror;
+        let femur = body
+            * turn(-Vector3::x(), self.flexion_deg)
+            * turn(-Vector3::y(), self.abduction_deg)
+            * turn(Vector3::z(), 180.0 + self.anteversion_deg + self.rotation_deg);
+        let (sin, cos) = self.neck_shaft_angle_deg.to_radians().sin_cos();
+        let head = point![sin, 0.0, -cos] * self.neck_length_mm;
+        HipAnatomy { hip: self.clone(), body, femur, head, scale: self.head_diameter_mm / 46.0 }
+    }
+
+    /// A CT of the hip, with a field of view that holds the joint and [`shaft_length_mm`](Self::shaft_length_mm).
+    pub fn scan(&self, scanner: &Scanner) -> Result<Scan, PhantomError> {
+        let anatomy = self.anatomy();
+        let shaft_end = point![0.0, 0.0, anatomy.lesser_trochanter_local().z - self.shaft_length_mm];
+        let view = [
+            (self.head_center(), 62.0 * anatomy.scale),
+            (anatomy.to_patient(Point3::origin()), (self.shaft_length_mm + 20.0).min(50.0)),
+            (anatomy.to_patient(shaft_end), 0.0),
+        ];
+        scanner.scan(&view, |p| anatomy.femur(p).min(anatomy.pelvis(p)), |p, sigma| anatomy.density(p, sigma))
+    }
+}
+
+/// The true landmarks and surfaces of a [`Hip`], in patient coordinates.
+///
+/// The surfaces are signed distances, negative inside.
+#[derive(Clone, Debug)]
+pub struct HipAnatomy {
+    hip: Hip,
+    /// Axes: outward, backward, up.
+    body: Matrix3<f64>,
+    /// Axes: toward the head, forward, up the shaft. The origin is where neck and shaft axes meet.
+    femur: Matrix3<f64>,
+    head: Point3<f64>,
+    scale: f64,
+}
+
+impl HipAnatomy {
+    /// The point where the neck axis meets the shaft axis.
+    pub fn neck_base(&self) -> Point3<f64> {
+        self.to_patient(Point3::origin())
+    }
+
+    /// The unit direction up the shaft.
+    pub fn shaft_direction(&self) -> Vector3<f64> {
+        self.femur.column(2).into()
+    }
+
+    /// The centre of the lesser trochanter.
+    pub fn lesser_trochanter(&self) -> Point3<f64> {
+        self.to_patient(self.lesser_trochanter_local())
+    }
+
+    /// The outer surface of the femur.
+    pub fn femur(&self, position: &Point3<f64>) -> f64 {
+        self.femur_surfaces(&self.to_femur(position)).0
+    }
+
+    /// The inner wall of the femur's cortex.
+    pub fn canal(&self, position: &Point3<f64>) -> f64 {
+        self.femur_surfaces(&self.to_femur(position)).1
+    }
+
+    /// The outer surface of the pelvis.
+    pub fn pelvis(&self, position: &Point3<f64>) -> f64 {
+        let p = self.to_body(position) / self.scale;
+        let socket = 23.0 + self.hip.joint_gap_mm / self.scale;
+        let opening = vector![0.68, -0.25, -0.69].normalize();
+        let cup = (p.coords.norm() - socket - 9.0).max(p.coords.dot(&opening) + 3.0);
+        let ilium = ellipsoid(&p, point![-10.0, 8.0, 68.0], vector![13.0, 36.0, 52.0]);
+        let ischium = cone(&p, (point![-18.0, 22.0, -8.0], 12.0), (point![-36.0, 28.0, -58.0], 11.0));
+        let pubis = cone(&p, (point![-22.0, -20.0, 6.0], 10.0), (point![-72.0, -34.0, -18.0], 8.0));
+        let ramus = cone(&p, (point![-36.0, 28.0, -58.0], 8.0), (point![-72.0, -34.0, -18.0], 6.0));
+        let bone = [ilium, ischium, pubis, ramus].into_iter().fold(cup, |all, part| blend(all, part, 8.0));
+        // The pelvis gives way to the femur, so that no pose makes them overlap.
+        (bone.max(socket - p.coords.norm()) * self.scale).max(self.hip.joint_gap_mm - self.femur(position))
+    }
+
+    fn lesser_trochanter_local(&self) -> Point3<f64> {
+        point![14.0, -12.0, -23.0] * self.scale
+    }
+
+    fn to_patient(&self, local: Point3<f64>) -> Point3<f64> {
+        self.hip.head_center() + self.femur * (local - self.head)
+    }
+
+    fn to_femur(&self, position: &Point3<f64>) -> Point3<f64> {
+        self.head + self.femur.tr_mul(&(position - self.hip.head_center()))
+    }
+
+    fn to_body(&self, position: &Point3<f64>) -> Point3<f64> {
+        self.body.tr_mul(&(position - self.hip.head_center())).into()
+    }
+
+    /// The outer and the inner surface.
+    fn femur_surfaces(&self, p: &Point3<f64>) -> (f64, f64) {
+        let (s, z) = (self.scale, p.z / self.scale);
+        let radius = self.hip.shaft_diameter_mm / 2.0
+            + profile(&[(-110.0, 0.0), (-60.0, 0.6), (-25.0, 2.2), (0.0, 4.0)], z);
+        let shaft = vector![p.x, p.y, p.z.max(0.0)].norm() - radius;
+        let neck = cone(p, (self.head * 0.1, 17.0 * s), (self.head * 0.68, 14.0 * s));
+        let calcar = cone(p, (point![0.0, 0.0, -52.0 * s], 8.0 * s), (self.head * 0.3, 14.0 * s));
+        let greater = ellipsoid(p, point![-11.0, -3.0, 10.0] * s, vector![15.0, 17.0, 25.0] * s);
+        let lesser = (p - self.lesser_trochanter_local()).norm() - 7.5 * s;
+        let body = [neck, calcar, greater, lesser].into_iter().fold(shaft, |all, part| blend(all, part, 5.0));
+        let outer = blend(body, (p - self.head).norm() - self.hip.head_diameter_mm / 2.0, 3.0);
+
+        let wall = (self.hip.shaft_diameter_mm - self.hip.isthmus_diameter_mm) / 2.0;
+        let knots = [
+            (-300.0, 0.7 * wall),
+            (-135.0, wall),
+            (-75.0, 0.85 * wall),
+            (-25.0, 0.5 * wall),
+            (0.0, 1.8),
+            (20.0, 0.9),
+        ];
+        (outer, outer + profile(&knots, z))
+    }
+
+    fn density(&self, position: &Point3<f64>, sigma: f64) -> f64 {
+        let (local, body) = (self.to_femur(position), self.to_body(position));
+        let thigh = cone(&local, (point![15.0, 0.0, 0.0], 62.0), (point![0.0, 0.0, -400.0], 42.0));
+        let muscle =
+            thigh.min(cone(&body, (point![-45.0, 0.0, -10.0], 80.0), (point![-45.0, 0.0, 200.0], 85.0)));
+        let (outer, inner) = self.femur_surfaces(&local);
+        let pelvis = self.pelvis(position);
+        let in_head = profile(&[(0.6, 190.0), (1.5, 0.0)], (local - self.head).norm() / (23.0 * self.scale));
+        let marrow = profile(&[(-60.0, -30.0), (-20.0, self.hip.spongy_hu)], local.z) + in_head;
+
+        let inside = |distance| coverage(distance, sigma);
+        let (cortex, muscle_hu) = (self.hip.cortex_hu, 45.0);
+        -1000.0
+            + 900.0 * inside(muscle - 14.0)
+            + (muscle_hu + 100.0) * inside(muscle)
+            + (cortex - muscle_hu) * inside(outer)
+            + (marrow - cortex) * inside(inner)
+            + (0.8 * cortex - muscle_hu) * inside(pelvis)
+            + (self.hip.spongy_hu + 50.0 - 0.8 * cortex) * inside(pelvis + 1.6)
+    }
+}

@@ -1,0 +1,20 @@
+//! Synthetic anatomy and scans with known answers.
+//!
+//! ```
+//! use osteon_phantom::{Hip, Scanner};
+//!
+//! let hip = Hip::default();
+//! let mut scanner = Scanner::default();
+//! scanner.spacing_mm = [2.0, 2.0, 3.0];
+//! let scan = hip.scan(&scanner)?;
+//! assert!(scan.grid().nearest_index(&hip.head_center()).is_some());
+//! # Ok::<(), osteon_phantom::PhantomError>(())
+//! ```
+
+mod field;
+mod hip;
+mod scanner;
+pub mod shapes;
+
+pub use hip::{Hip, HipAnatomy};
+pub use scanner::{PhantomError, Scanner};

@@ -1,0 +1,102 @@
+//! Sampling a density as a CT scanner would: blurred, averaged across the slice, and noisy.
+
+use osteon_core::nalgebra::{Matrix3, Point3, Rotation3, Vector3};
+use osteon_core::{Grid, GridError, Modality, Scan, Units, Volume};
+use rand::SeedableRng;
+use rand_distr::{Distribution, StandardNormal};
+use rayon::prelude::*;
+
+/// How a phantom is scanned.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Scanner {
+    /// The steps between columns, rows and slices. A slice is as thick as its step.
+    pub spacing_mm: [f64; 3],
+    /// The standard deviation of the scanner's blur.
+    pub blur_mm: f64,
+    /// The standard deviation of the noise.
+    pub noise_hu: f64,
+    /// The same seed gives the same noise.
+    pub seed: u64,
+    /// The turn of the slices away from axial.
+    pub orientation: Rotation3<f64>,
+}
+
+impl Default for Scanner {
+    fn default() -> Self {
+        Self {
+            spacing_mm: [0.8, 0.8, 2.0],
+            blur_mm: 0.6,
+            noise_hu: 15.0,
+            seed: 0,
+            orientation: Rotation3::identity(),
+        }
+    }
+}
+
+/// Why a phantom could not be scanned.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum PhantomError {
+    /// A setting of the [`Scanner`] is negative or not finite.
+    #[error("the scanner's spacing must be 0.05 to 20 mm, and its blur and noise at least zero")]
+    Settings,
+    /// The field of view makes no grid.
+    #[error(transparent)]
+    Grid(#[from] GridError),
+}
+
+/// Room around the points that must be in view, within a slice.
+const SIDE_MARGIN_MM: f64 = 30.0;
+
+impl Scanner {
+    /// Scans the balls in `view`. `density` takes a blur. It varies fast only where `bone`, a distance, is small.
+    pub(crate) fn scan(
+        &self,
+        view: &[(Point3<f64>, f64)],
+        bone: impl Fn(&Point3<f64>) -> f64 + Sync,
+        density: impl Fn(&Point3<f64>, f64) -> f64 + Sync,
+    ) -> Result<Scan, PhantomError> {
+        let spacing_ok = self.spacing_mm.iter().all(|step| (0.05..=20.0).contains(step));
+        if !(spacing_ok && [self.blur_mm, self.noise_hu].iter().all(|x| (0.0..f64::INFINITY).contains(x))) {
+            return Err(PhantomError::Settings);
+        }
+        let grid = self.grid(view)?;
+        let [width, height, thickness] = self.spacing_mm;
+        // A pixel averages over its own width, which adds a twelfth of its square to the variance.
+        let sigma = (self.blur_mm.powi(2) + width * height / 12.0).sqrt();
+        let layers = (thickness / (1.5 * sigma)).ceil();
+        let across: Vector3<f64> = grid.axes().column(2).into();
+        let clean = |index| {
+            let center = grid.position(index);
+            if bone(&center) > thickness + 4.0 * sigma {
+                return density(&center, sigma) as f32;
+            }
+            let layer = |n: u32| density(&(center + across * ((f64::from(n) + 0.5) / layers - 0.5)), sigma);
+            ((0..layers as u32).map(layer).sum::<f64>() / layers) as f32
+        };
+        let mut volume = Volume::from_fn(grid.clone(), clean);
+
+        let [columns, rows, _] = grid.size();
+        volume.values_mut().par_chunks_mut(columns * rows).enumerate().for_each(|(slice, values)| {
+            let mut random = rand_pcg::Pcg32::seed_from_u64(self.seed.rotate_left(32) ^ slice as u64);
+            for value in values {
+                let noise: f64 = StandardNormal.sample(&mut random);
+                *value += (noise * self.noise_hu) as f32;
+            }
+        });
+        Ok(Scan::new(volume.map(|value| value.round().max(-1024.0) as i16), Modality::Ct, Units::Hounsfield))
+    }
+
+    fn grid(&self, view: &[(Point3<f64>, f64)]) -> Result<Grid, GridError> {
+        let (mut low, mut high) = (Vector3::repeat(f64::MAX), Vector3::repeat(f64::MIN));
+        for (center, radius) in view {
+            let center = self.orientation.inverse_transform_point(center).coords;
+            let reach = Vector3::new(SIDE_MARGIN_MM, SIDE_MARGIN_MM, 0.0).add_scalar(*radius);
+            (low, high) = (low.inf(&(center - reach)), high.sup(&(center + reach)));
+        }
+        let size = [0, 1, 2].map(|axis| ((high[axis] - low[axis]) / self.spacing_mm[axis] + 1.5) as usize);
+        let axes = self.orientation * Matrix3::from_diagonal(&self.spacing_mm.into());
+        Grid::new(size, (self.orientation * low).into(), axes)
+    }
+}

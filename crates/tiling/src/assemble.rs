@@ -1,0 +1,67 @@
+//! Building the slabs in parallel, and joining them at their contours.
+
+use osteon_core::internal::{Counter, solid_by_construction};
+use osteon_core::{Mesh, Progress, Solid, Warning};
+use rayon::prelude::*;
+
+use crate::editor::Editor;
+use crate::frame::Frame;
+use crate::layers::{Layer, Span};
+use crate::slab::{Slab, Tiled};
+use crate::{TileError, TileOptions};
+
+pub(crate) fn solid(
+    layers: &[Layer],
+    spans: &[Span],
+    frame: &Frame,
+    options: &TileOptions,
+    progress: &dyn Progress,
+    warnings: &mut Vec<Warning>,
+) -> Result<Solid, TileError> {
+    let (counter, empty) = (Counter::new(progress, "tiling", spans.len()), Layer::default());
+    let build = |span: &Span| {
+        let layers = span.layers.map(|layer| layer.map_or(&empty, |n| &layers[n]));
+        counter.tick()?;
+        Slab { layers, heights: span.heights, frame, options }
+            .tile()
+            .ok_or(TileError::TooDense { height: span.heights[0] })
+    };
+    let slabs: Vec<Result<Tiled, TileError>> = spans.par_iter().with_max_len(1).map(build).collect();
+    let slabs = slabs.into_iter().collect::<Result<Vec<_>, _>>()?;
+    if let Some(first) = slabs.iter().position(|slab| slab.blocked_bridges > 0) {
+        let (count, height) =
+            (slabs.iter().map(|slab| slab.blocked_bridges).sum::<usize>(), spans[first].heights[0]);
+        let message = format!(
+            "outlines were capped, as a bridge would cross another part: {count}, the first above the slice at {height:.2} mm"
+        );
+        warnings.push(Warning::new("blocked-bridge", message));
+    }
+
+    let mut vertices = Vec::new();
+    let mut firsts = Vec::new();
+    for layer in layers {
+        firsts.push(vertices.len() as u32);
+        vertices.extend(&layer.vertices);
+    }
+    firsts.push(vertices.len() as u32);
+    let mut triangles = Vec::with_capacity(slabs.iter().map(|slab| slab.triangles.len()).sum());
+    for (span, slab) in spans.iter().zip(slabs) {
+        // A span's layers are neighbours, so their vertices are one run.
+        let [low, high] =
+            [span.layers[0].or(span.layers[1]), span.layers[1].or(span.layers[0])].map(|n| n.unwrap_or(0));
+        let (first, shared, own) = (firsts[low], firsts[high + 1] - firsts[low], vertices.len() as u32);
+        triangles.extend(
+            slab.triangles.iter().map(|t| t.map(|v| if v < shared { first + v } else { own + v - shared })),
+        );
+        vertices.extend(slab.inner_vertices);
+    }
+
+    let too_dense = |height| TileError::TooDense { height };
+    if frame.oblique {
+        // Rounding has moved the contours off their planes, so neighbouring slabs may now meet.
+        let mut editor = Editor::new(vertices, triangles, &firsts[1..], &|_| true);
+        editor.repair().map_err(|place| too_dense(frame.height(&place)))?;
+        (vertices, triangles) = editor.finish();
+    }
+    Mesh::new(vertices, triangles).map(solid_by_construction).map_err(|_| too_dense(layers[0].height))
+}

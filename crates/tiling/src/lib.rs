@@ -1,0 +1,93 @@
+//! Contour stacks to valid solids.
+//!
+//! For any [`ContourStack`], [`tile`] gives a solid that is closed, manifold, outward-facing and free of
+//! crossings, also in `f32`. It passes within 0.01 mm of every contour point on the boundary of its slice's
+//! region. Time grows as n log n in the number of points.
+//!
+//! ```
+//! use osteon_core::{ContourStack, nalgebra::{self, point}};
+//!
+//! let square = |z| vec![point![0., 0., z], point![10., 0., z], point![10., 10., z], point![0., 10., z]];
+//! let tiling = osteon_tiling::tile(&ContourStack::from_contours(&[square(0.0), square(2.0)])?)?;
+//! // Each cap lies half a step beyond its contour.
+//! assert!((tiling.solid().volume() - 400.0).abs() < 0.1);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod assemble;
+mod editor;
+mod frame;
+mod layers;
+mod options;
+mod slab;
+
+pub use options::TileOptions;
+use osteon_core::{Cancelled, ContourStack, Progress, Silent, Solid, Warning};
+
+type Point = osteon_core::nalgebra::Point2<f64>;
+
+/// A solid, with what was dropped or assumed in making it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tiling {
+    solid: Solid,
+    warnings: Vec<Warning>,
+}
+
+impl Tiling {
+    /// The solid.
+    pub fn solid(&self) -> &Solid {
+        &self.solid
+    }
+
+    /// The solid, by value.
+    pub fn into_solid(self) -> Solid {
+        self.solid
+    }
+
+    /// The stack's warnings, then the tiler's.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}
+
+/// Why a stack could not be tiled. Heights are along the stack's normal, in mm.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the messages say what the fields are")]
+pub enum TileError {
+    /// Nothing is left once the outlines without area are dropped.
+    #[error("there is no contour that encloses any area")]
+    Empty,
+    /// An option is out of its range.
+    #[error("{name} must be {range}, not {value}")]
+    Option { name: &'static str, range: &'static str, value: f64 },
+    /// Two planes are closer than `f32` can tell.
+    #[error("the slice at {height:.4} mm is too close to the one below it for a mesh to hold both")]
+    StepTooSmall { height: f64 },
+    /// Detail is packed more densely than `f32` can hold.
+    #[error("the outlines near {height:.3} mm have more detail than a mesh can hold; simplify them")]
+    TooDense { height: f64 },
+    /// The work was stopped.
+    #[error(transparent)]
+    Cancelled(#[from] Cancelled),
+}
+
+/// The solid that a stack outlines, with the default options.
+pub fn tile(stack: &ContourStack) -> Result<Tiling, TileError> {
+    tile_with(stack, &TileOptions::default(), &Silent)
+}
+
+/// [`tile`], with options and progress.
+pub fn tile_with(
+    stack: &ContourStack,
+    options: &TileOptions,
+    progress: &dyn Progress,
+) -> Result<Tiling, TileError> {
+    options.check()?;
+    let mut warnings = stack.warnings().to_vec();
+    let frame = frame::Frame::of(stack);
+    let layers = layers::resolve(stack, &frame, &mut warnings)?;
+    let spans = layers::spans(stack, &layers, &frame, options, &mut warnings)?;
+    let solid = assemble::solid(&layers, &spans, &frame, options, progress, &mut warnings)?;
+    Ok(Tiling { solid, warnings })
+}

@@ -1,0 +1,205 @@
+//! The loops of two layers in one plane, triangulated so that no triangle crosses a loop.
+
+use osteon_contour::internal::{EdgeIndex, crossing};
+use spade::{ConstrainedDelaunayTriangulation, Triangulation};
+
+use super::{Group, Slab};
+use crate::Point;
+
+pub(super) const NONE: u32 = u32::MAX;
+
+/// A vertex of a loop. Edge `n` starts at point `n`.
+#[derive(Clone, Copy)]
+pub(super) struct Source {
+    pub(super) side: usize,
+    pub(super) number: u32,
+    pub(super) next: u32,
+    /// Its number in the slab.
+    pub(super) vertex: u32,
+}
+
+/// A connected area that no loop runs through.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Face {
+    /// The innermost loop around it, in each layer.
+    pub(super) within: [Option<u32>; 2],
+    pub(super) inside: [bool; 2],
+    pub(super) bounded_by: [bool; 2],
+    pub(super) area: f64,
+}
+
+/// Half-edge `3t + k` of triangle `t` starts at its corner `k`. Triangles run counter-clockwise.
+#[derive(Default)]
+pub(super) struct Overlay {
+    /// The loops' points, then the crossings, then a frame around them.
+    pub(super) points: Vec<Point>,
+    pub(super) sources: Vec<Source>,
+    /// The lower and the upper edge of each crossing.
+    pub(super) crossings: Vec<[u32; 2]>,
+    /// An edge and a crossing on it, in order along the edges.
+    pub(super) stops: Vec<(u32, u32)>,
+    pub(super) corners: Vec<u32>,
+    pub(super) twins: Vec<u32>,
+    /// Whether a half-edge lies on a loop.
+    pub(super) fences: Vec<bool>,
+    pub(super) face_of: Vec<u32>,
+    pub(super) faces: Vec<Face>,
+}
+
+#[inline]
+pub(super) fn next(edge: usize) -> usize {
+    if edge % 3 == 2 { edge - 2 } else { edge + 1 }
+}
+
+impl Overlay {
+    /// It is `None` if the layers touch without crossing, or nearly so.
+    pub(super) fn new(slab: &Slab, group: &Group) -> Option<Self> {
+        let mut overlay = Self::default();
+        for (side, layer) in slab.layers.iter().enumerate() {
+            for &number in &group.loops[side] {
+                let (points, first) = (&layer.region.loops()[number], overlay.points.len());
+                let vertex = layer.starts[number] + (side * slab.layers[0].vertices.len()) as u32;
+                overlay.points.extend(points.iter().map(|point| group.to_overlay(side, point)));
+                overlay.sources.extend((0..points.len()).map(|n| Source {
+                    side,
+                    number: number as u32,
+                    next: (first + if n + 1 == points.len() { 0 } else { n + 1 }) as u32,
+                    vertex: vertex + n as u32,
+                }));
+            }
+        }
+        if !overlay.points.is_empty() {
+            overlay.find_crossings();
+            overlay.triangulate()?;
+            overlay.find_faces(slab.layers.map(|layer| layer.starts.len()));
+        }
+        Some(overlay)
+    }
+
+    fn find_crossings(&mut self) {
+        let split = self.sources.partition_point(|source| source.side == 0);
+        if split == 0 || split == self.sources.len() {
+            return;
+        }
+        let edge = |(point, source): (&Point, &Source)| [*point, self.points[source.next as usize]];
+        let index = EdgeIndex::new(self.points.iter().zip(&self.sources).map(edge).collect(), 0.0);
+        let mut stops = Vec::new();
+        index.near_pairs_across(split, |lower, upper| {
+            let edge @ [a, b] = &index.edges()[lower];
+            if let Some([s, t]) = crossing(edge, &index.edges()[upper]) {
+                let point = self.points.len() as u32;
+                stops.extend([(lower as u32, s, point), (upper as u32, t, point)]);
+                self.points.push(a + (b - a) * s);
+                self.crossings.push([lower as u32, upper as u32]);
+            }
+        });
+        stops.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        self.stops = stops.into_iter().map(|(edge, _, point)| (edge, point)).collect();
+    }
+
+    fn triangulate(&mut self) -> Option<()> {
+        let mut pieces = Vec::with_capacity(self.sources.len() + self.stops.len());
+        let mut stops = self.stops.iter().peekable();
+        for (edge, source) in self.sources.iter().enumerate() {
+            let mut from = edge;
+            while let Some(&(_, point)) = stops.next_if(|stop| stop.0 as usize == edge) {
+                pieces.push([std::mem::replace(&mut from, point as usize), point as usize]);
+            }
+            pieces.push([from, source.next as usize]);
+        }
+        let [low, high] = osteon_contour::polygon::bounds(&self.points)?;
+        let pad = (high - low).max();
+        let [low, high] = [low.map(|x| x - pad), high.map(|x| x + pad)];
+        self.points.extend([low, Point::new(high.x, low.y), high, Point::new(low.x, high.y)]);
+
+        let vertices =
+            self.points.iter().map(|p| spade::mitigate_underflow(spade::Point2::new(p.x, p.y))).collect();
+        let (count, mut conflict) = (pieces.len(), false);
+        let mesh = ConstrainedDelaunayTriangulation::<spade::Point2<f64>>::try_bulk_load_cdt(
+            vertices,
+            pieces,
+            |_| conflict = true,
+        )
+        .ok()?;
+        if conflict || mesh.num_vertices() != self.points.len() || mesh.num_constraints() != count {
+            return None;
+        }
+        let mut renamed = vec![NONE; mesh.num_directed_edges()];
+        for edge in mesh.inner_faces().flat_map(|face| face.adjacent_edges()) {
+            renamed[edge.index()] = self.corners.len() as u32;
+            self.corners.push(edge.from().index() as u32);
+            self.fences.push(edge.is_constraint_edge());
+            self.twins.push(edge.rev().index() as u32);
+        }
+        self.twins.iter_mut().for_each(|twin| *twin = renamed[*twin as usize]);
+        Some(())
+    }
+
+    /// The loop that a fence lies on.
+    fn owner(&self, edge: usize) -> Source {
+        let [a, b] = [edge, next(edge)].map(|edge| self.corners[edge] as usize);
+        self.sources.get(a.min(b)).copied().unwrap_or_else(|| {
+            let [a, b] = [a, b].map(|point| self.crossings[point - self.sources.len()]);
+            self.sources[a[usize::from(a[0] != b[0])] as usize]
+        })
+    }
+
+    /// Floods inward from the frame, so each loop is entered before it is left.
+    fn find_faces(&mut self, loop_counts: [usize; 2]) {
+        self.face_of = vec![NONE; self.corners.len() / 3];
+        let mut around = loop_counts.map(|count| vec![None; count]);
+        let outermost = self.twins.iter().position(|&twin| twin == NONE).unwrap_or(0) / 3;
+        let (mut seeds, mut open) = (vec![(outermost, Face::default())], Vec::new());
+        while let Some((seed, mut face)) = seeds.pop() {
+            if self.face_of[seed] != NONE {
+                continue;
+            }
+            let id = self.faces.len() as u32;
+            self.face_of[seed] = id;
+            open.push(seed);
+            while let Some(triangle) = open.pop() {
+                let [a, b, c] = [0, 1, 2].map(|k| self.points[self.corners[3 * triangle + k] as usize]);
+                face.area += (b - a).perp(&(c - a)) / 2.0;
+                for edge in (3 * triangle..3 * triangle + 3).filter(|&edge| self.twins[edge] != NONE) {
+                    let beyond = self.twins[edge] as usize / 3;
+                    if self.fences[edge] {
+                        let Source { side, number, .. } = self.owner(edge);
+                        face.bounded_by[side] = true;
+                        if self.face_of[beyond] == NONE && seeds.last().is_none_or(|last| last.0 != beyond) {
+                            let mut other =
+                                Face { within: face.within, inside: face.inside, ..Face::default() };
+                            other.inside[side] ^= true;
+                            if face.within[side] == Some(number) {
+                                other.within[side] = around[side][number as usize];
+                            } else {
+                                (around[side][number as usize], other.within[side]) =
+                                    (face.within[side], Some(number));
+                            }
+                            seeds.push((beyond, other));
+                        }
+                    } else if self.face_of[beyond] == NONE {
+                        self.face_of[beyond] = id;
+                        open.push(beyond);
+                    }
+                }
+            }
+            self.faces.push(face);
+        }
+    }
+
+    /// Replaces an edge by the other diagonal of its two triangles, and gives the four edges around it.
+    pub(super) fn flip(&mut self, edge: usize) -> [usize; 4] {
+        let twin = self.twins[edge] as usize;
+        let (before, twin_before) = (next(next(edge)), next(next(twin)));
+        (self.corners[edge], self.corners[twin]) = (self.corners[twin_before], self.corners[before]);
+        for (slot, old) in [(edge, twin_before), (twin, before)] {
+            (self.twins[slot], self.fences[slot]) = (self.twins[old], self.fences[old]);
+            if let Some(outer) = self.twins.get(slot).copied().filter(|&outer| outer != NONE) {
+                self.twins[outer as usize] = slot as u32;
+            }
+        }
+        (self.twins[before], self.twins[twin_before]) = (twin_before as u32, before as u32);
+        (self.fences[before], self.fences[twin_before]) = (false, false);
+        [edge, next(edge), twin, next(twin)]
+    }
+}

@@ -1,0 +1,95 @@
+//! The tiler's guarantee, on random stacks.
+
+use osteon_contour::polygon;
+use osteon_core::nalgebra::{Isometry3, Point2, Point3, Vector3};
+use osteon_core::{ContourError, ContourStack};
+use osteon_mesh::MeshIndex;
+use osteon_tiling::{TileError, tile};
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+type Slices = Vec<(f64, Vec<Vec<Point2<f64>>>)>;
+
+fn slices(coordinate: impl Strategy<Value = f64>, points: usize) -> impl Strategy<Value = Slices> {
+    let coordinate = std::rc::Rc::new(coordinate);
+    let outline = vec((coordinate.clone(), coordinate).prop_map(|(x, y)| Point2::new(x, y)), 3..points);
+    vec((prop_oneof![4 => Just(1.0), 1 => 0.05..4.0], vec(outline, 1..4)), 1..5)
+}
+
+fn near_a_grid() -> impl Strategy<Value = f64> {
+    (0..4, -3..4, 2..7)
+        .prop_map(|(whole, off, digits)| f64::from(5 * whole) + f64::from(off) / 10f64.powi(digits))
+}
+
+fn pose() -> impl Strategy<Value = Isometry3<f64>> {
+    let vector = |size: f64| [-size..size, -size..size, -size..size].prop_map(Vector3::from);
+    let shift = prop_oneof![Just(Vector3::zeros()), vector(1500.0)];
+    (shift, prop_oneof![Just(Vector3::zeros()), vector(2.0)])
+        .prop_map(|(shift, turn)| Isometry3::new(shift, turn))
+}
+
+/// Whether the inside and the outside both reach the point, with room to spare.
+fn on_boundary(outlines: &[Vec<Point2<f64>>], point: &Point2<f64>) -> bool {
+    let inside = |radius: f64, n: u32| {
+        let (sin, cos) = (0.1 + f64::from(n) * 0.39).sin_cos();
+        let probe = Point2::new(point.x + radius * cos, point.y + radius * sin);
+        let distinct = outlines
+            .iter()
+            .enumerate()
+            .filter(|(n, outline)| !outlines[..*n].iter().any(|other| same(other, outline)));
+        distinct.filter(|(_, outline)| polygon::contains(outline, &probe)).count() % 2 == 1
+    };
+    [true, false]
+        .into_iter()
+        .all(|side| (0..16).any(|n| [1e-4, 3e-3, 0.05].into_iter().all(|radius| inside(radius, n) == side)))
+}
+
+fn same(a: &[Point2<f64>], b: &[Point2<f64>]) -> bool {
+    let within = |a: &[Point2<f64>], b: &[Point2<f64>]| {
+        polygon::edges(a)
+            .all(|[p, q]| p == q || polygon::edges(b).any(|edge| edge == [p, q] || edge == [q, p]))
+    };
+    within(a, b) && within(b, a)
+}
+
+fn check(slices: &Slices, pose: &Isometry3<f64>) -> Result<(), TestCaseError> {
+    let (mut contours, mut boundary, mut z) = (Vec::new(), Vec::new(), 0.0);
+    for (step, outlines) in slices {
+        z += step;
+        let place = |p: &Point2<f64>| pose * Point3::new(p.x, p.y, z);
+        contours.extend(outlines.iter().map(|outline| outline.iter().map(place).collect::<Vec<_>>()));
+        boundary.extend(outlines.iter().flatten().filter(|p| on_boundary(outlines, p)).map(place));
+    }
+    let stack = match ContourStack::from_contours(&contours) {
+        Err(ContourError::Empty) if boundary.is_empty() => return Ok(()),
+        stack => stack?,
+    };
+    let tiling = match tile(&stack) {
+        Err(TileError::Empty) if boundary.is_empty() => return Ok(()),
+        tiling => tiling?,
+    };
+    let validity = tiling.solid().welded().validity();
+    prop_assert!(validity.is_valid(), "{validity}");
+    let index = MeshIndex::new(tiling.solid());
+    for point in boundary {
+        prop_assert!(index.distance(&point) <= 0.01, "{point} is {} mm off", index.distance(&point));
+    }
+    Ok(())
+}
+
+proptest! {
+    #[test]
+    fn scribbles_give_valid_solids(slices in slices(0.0..30.0, 10), pose in pose()) {
+        check(&slices, &pose)?;
+    }
+
+    #[test]
+    fn outlines_that_coincide_give_valid_solids(slices in slices((0..6).prop_map(f64::from), 9), pose in pose()) {
+        check(&slices, &pose)?;
+    }
+
+    #[test]
+    fn outlines_that_nearly_coincide_give_valid_solids(slices in slices(near_a_grid(), 7), pose in pose()) {
+        check(&slices, &pose)?;
+    }
+}

@@ -1,1 +1,29 @@
-//! x
+//! Scans and structure sets, as people bring them.
+//!
+//! [`read_scan`] takes a folder, a zip or one file, and puts every voxel at its true position in LPS millimetres.
+//! What it repairs or assumes comes back in the scan's warnings.
+//!
+//! ```
+//! use osteon_core::{Grid, Modality, Scan, Units, Volume, nalgebra::Point3};
+//!
+//! let grid = Grid::axial([8, 8, 4], Point3::new(-4.0, -4.0, 100.0), [1.0, 1.0, 2.5])?;
+//! let scan = Scan::new(Volume::from_fn(grid, |[i, _, _]| i as i16), Modality::Ct, Units::Hounsfield);
+//! # let folder = tempfile::tempdir()?;
+//! # let folder = folder.path().join("series");
+//! osteon_ct_io::write_dicom_series(&folder, &scan)?;
+//! assert_eq!(osteon_ct_io::read_scan(&folder)?, scan);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod contents;
+mod dicom;
+mod files;
+mod read;
+mod samples;
+mod volume;
+
+pub use contents::{Contents, SeriesInfo, inspect};
+pub use dicom::{Structure, StructureKind, read_structures, write_dicom_series};
+pub use osteon_formats::{ReadError, ReadErrorKind, WriteError};
+pub use read::{ReadOptions, read_scan, read_scan_with};
+pub use volume::{ScanFormat, write_scan};

@@ -1,1 +1,32 @@
-//! x
+//! Mesh and contour files. Every file is written whole or not at all.
+//!
+//! ```
+//! use osteon_core::nalgebra::Point3;
+//!
+//! # let folder = tempfile::tempdir()?;
+//! let path = folder.path().join("ball.stl");
+//! let ball = osteon_phantom::shapes::sphere(Point3::origin(), 10.0, 16)?;
+//! osteon_formats::write_mesh(&path, &ball)?;
+//! assert!(osteon_formats::read_mesh(&path)?.validity().is_valid());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod atomic;
+mod contours;
+mod error;
+mod json;
+mod mesh;
+mod text;
+
+pub use contours::{read_contours, write_contours};
+pub use error::{ReadError, ReadErrorKind, WriteError};
+pub use mesh::{MeshFormat, read_mesh, write_mesh};
+
+/// Shared by the osteon crates. Not part of the public interface, and free to change.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::atomic::{StagedFolder, check_writable, write_atomically};
+    pub use crate::error::{Fault, fault, write_error};
+    pub use crate::json::{json_text, read_json, write_json};
+    pub use crate::text::{decode_text, printable, read_limited};
+}

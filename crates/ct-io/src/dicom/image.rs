@@ -1,0 +1,228 @@
+//! What a header says of each frame: where it lies, and what its values mean.
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use ::dicom::core::Tag;
+use ::dicom::dictionary_std::tags;
+use osteon_core::nalgebra::{Point3, Vector3};
+use osteon_core::{Modality, Units, Warning};
+use osteon_formats::internal::Fault;
+
+use super::dataset::{Dataset, name, unreadable};
+use super::parse::DicomFile;
+use super::pixels::PixelStore;
+use crate::files::Entry;
+
+/// What the files of one series share.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Identity {
+    pub(super) uid: String,
+    pub(super) number: Option<i64>,
+    pub(super) description: String,
+    pub(super) modality: Modality,
+    pub(super) frame_of_reference: String,
+}
+
+impl Identity {
+    pub(super) fn of(data: &Dataset) -> Self {
+        let modality = match data.code(tags::MODALITY).as_str() {
+            "CT" => Modality::Ct,
+            "MR" => Modality::Mr,
+            // Cone-beam scanners label their volumes as X-rays, in the 3D X-ray storage classes.
+            _ if data.code(tags::SOP_CLASS_UID).starts_with("1.2.840.10008.5.1.4.1.1.13.1.") => Modality::Ct,
+            "" => Modality::Unknown,
+            _ => Modality::Other,
+        };
+        Self {
+            uid: data.code(tags::SERIES_INSTANCE_UID),
+            number: data.whole(tags::SERIES_NUMBER),
+            description: data.words(tags::SERIES_DESCRIPTION, data),
+            modality,
+            frame_of_reference: data.code(tags::FRAME_OF_REFERENCE_UID),
+        }
+    }
+}
+
+/// The elements that can tell apart several volumes in one series.
+pub(super) const VARIANTS: [&str; 5] = ["echo", "time point", "phase", "image type", "acquisition"];
+
+#[derive(Clone)]
+pub(super) struct Frame {
+    pub(super) store: Arc<PixelStore>,
+    pub(super) index: usize,
+    pub(super) position: Point3<f64>,
+    /// The steps to the next column and to the next row.
+    pub(super) axes: [Vector3<f64>; 2],
+    pub(super) thickness: Option<f64>,
+    /// Slope and intercept.
+    pub(super) rescale: Option<[f64; 2]>,
+    pub(super) units: Units,
+    pub(super) localizer: bool,
+    pub(super) derived: bool,
+    pub(super) variant: [String; VARIANTS.len()],
+}
+
+impl Frame {
+    pub(super) fn normal(&self) -> Vector3<f64> {
+        self.axes[0].cross(&self.axes[1]).normalize()
+    }
+}
+
+/// The header as one frame sees it: its own functional groups, then the shared ones, then the top level.
+struct View<'a> {
+    root: &'a Dataset,
+    own: Option<&'a Dataset>,
+    commas: &'a Cell<bool>,
+}
+
+impl View<'_> {
+    fn holder(&self, group: Tag, tag: Tag) -> &Dataset {
+        let groups = self.own.into_iter().chain(self.root.items(tags::SHARED_FUNCTIONAL_GROUPS_SEQUENCE));
+        groups
+            .flat_map(|groups| groups.items(group))
+            .find(|item| item.bytes(tag).is_some())
+            .unwrap_or(self.root)
+    }
+
+    fn array<const N: usize>(&self, group: Tag, tag: Tag) -> Result<Option<[f64; N]>, Fault> {
+        self.holder(group, tag).array(tag, self.commas)
+    }
+
+    fn needed<const N: usize>(&self, group: Tag, tag: Tag) -> Result<[f64; N], Fault> {
+        self.array(group, tag)?.ok_or_else(|| {
+            Fault::unsupported(format!("it has no {}, so it has no place in a volume", name(tag)))
+        })
+    }
+
+    fn length(&self, tag: Tag) -> Option<f64> {
+        self.array(tags::PIXEL_MEASURES_SEQUENCE, tag)
+            .ok()?
+            .map(|[length]| length)
+            .filter(|&length| length != 0.0)
+    }
+
+    fn axes(&self) -> Result<[Vector3<f64>; 2], Fault> {
+        let cosines: [f64; 6] =
+            self.needed(tags::PLANE_ORIENTATION_SEQUENCE, tags::IMAGE_ORIENTATION_PATIENT)?;
+        let [row, column] = [0, 3].map(|start| Vector3::from_column_slice(&cosines[start..start + 3]));
+        if [row.norm() - 1.0, column.norm() - 1.0, row.dot(&column)].iter().any(|error| error.abs() > 0.02) {
+            return Err(unreadable(tags::IMAGE_ORIENTATION_PATIENT, &format!("{cosines:?}")));
+        }
+        // The distance between rows comes first.
+        match self.needed(tags::PIXEL_MEASURES_SEQUENCE, tags::PIXEL_SPACING)? {
+            [down, across] if down > 0.0 && across > 0.0 => {
+                Ok([row.normalize() * across, column.normalize() * down])
+            }
+            other => Err(unreadable(tags::PIXEL_SPACING, &format!("{other:?}"))),
+        }
+    }
+
+    fn rescale(&self) -> Result<Option<[f64; 2]>, Fault> {
+        let [slope, intercept] = [tags::RESCALE_SLOPE, tags::RESCALE_INTERCEPT]
+            .map(|tag| self.array(tags::PIXEL_VALUE_TRANSFORMATION_SEQUENCE, tag));
+        match (slope?, intercept?) {
+            (None, None) if !self.root.items(tags::MODALITY_LUT_SEQUENCE).is_empty() => {
+                Err(Fault::unsupported("its values pass through a modality lookup table, which is not read"))
+            }
+            (None, None) => Ok(None),
+            (Some([0.0]), _) => Err(unreadable(tags::RESCALE_SLOPE, "0")),
+            (slope, intercept) => {
+                Ok(Some([slope.map_or(1.0, |[slope]| slope), intercept.map_or(0.0, |[intercept]| intercept)]))
+            }
+        }
+    }
+
+    fn variant(&self, kind: String) -> [String; VARIANTS.len()] {
+        let raw = |group, tag| {
+            self.holder(group, tag)
+                .bytes(tag)
+                .map(|bytes| bytes.trim_ascii().escape_ascii().to_string())
+                .unwrap_or_default()
+        };
+        [
+            self.root.code(tags::ECHO_NUMBERS) + &raw(tags::MR_ECHO_SEQUENCE, tags::EFFECTIVE_ECHO_TIME),
+            self.root.code(tags::TEMPORAL_POSITION_IDENTIFIER)
+                + &raw(tags::FRAME_CONTENT_SEQUENCE, tags::TEMPORAL_POSITION_INDEX),
+            raw(tags::CARDIAC_SYNCHRONIZATION_SEQUENCE, tags::NOMINAL_PERCENTAGE_OF_CARDIAC_PHASE)
+                + &self.root.code(tags::TRIGGER_TIME),
+            kind,
+            self.root.code(tags::ACQUISITION_NUMBER) + &raw(tags::FRAME_CONTENT_SEQUENCE, tags::STACK_ID),
+        ]
+    }
+}
+
+/// The frames of a file, and what was assumed in placing them.
+pub(super) fn frames(
+    entry: &Entry,
+    file: &DicomFile,
+    modality: Modality,
+) -> Result<(Vec<Frame>, Vec<Warning>), Fault> {
+    file.damage.clone().map_or(Ok(()), Err)?;
+    let (root, commas) = (&file.data, Cell::new(false));
+    let store = Arc::new(PixelStore::new(entry, file)?);
+    let per_frame = root.items(tags::PER_FRAME_FUNCTIONAL_GROUPS_SEQUENCE);
+    let mut warnings = Vec::new();
+    let mut stacked = false;
+    let frame = |index: usize| {
+        let view = View { root, own: per_frame.get(index), commas: &commas };
+        let mut position =
+            Point3::from(view.needed::<3>(tags::PLANE_POSITION_SEQUENCE, tags::IMAGE_POSITION_PATIENT)?);
+        let axes = view.axes()?;
+        let step = view.length(tags::SPACING_BETWEEN_SLICES).or(view.length(tags::SLICE_THICKNESS));
+        if index > 0 && view.own.is_none_or(|own| own.items(tags::PLANE_POSITION_SEQUENCE).is_empty()) {
+            let step =
+                step.ok_or_else(|| Fault::invalid("its frames have neither positions nor a spacing"))?;
+            position += axes[0].cross(&axes[1]).normalize() * step * index as f64;
+            stacked = true;
+        }
+        let rescale = view.rescale()?;
+        let named = view
+            .holder(tags::PIXEL_VALUE_TRANSFORMATION_SEQUENCE, tags::RESCALE_TYPE)
+            .code(tags::RESCALE_TYPE);
+        let hounsfield = named == "HU" || named.is_empty() && modality == Modality::Ct && rescale.is_some();
+        let kind = view.holder(tags::CT_IMAGE_FRAME_TYPE_SEQUENCE, tags::FRAME_TYPE).text(tags::FRAME_TYPE);
+        let kind = kind.unwrap_or_else(|| root.code(tags::IMAGE_TYPE));
+        Ok(Frame {
+            store: store.clone(),
+            index,
+            position,
+            axes,
+            thickness: step.map(f64::abs),
+            rescale,
+            units: if hounsfield { Units::Hounsfield } else { Units::Unknown },
+            localizer: kind.contains("LOCALIZER"),
+            derived: kind.starts_with("DERIVED"),
+            variant: view.variant(kind),
+        })
+    };
+    let frames = (0..store.frames.len()).map(frame).collect::<Result<Vec<_>, Fault>>()?;
+    let mut warn =
+        |when: bool, code, message: &str| warnings.extend(when.then(|| Warning::new(code, message)));
+    warn(
+        stacked,
+        "assumed-positions",
+        "the frames have no positions of their own, and were stacked along their normal; check head and foot",
+    );
+    warn(
+        commas.get(),
+        "decimal-comma",
+        "numbers in the headers have commas, which were read as decimal points",
+    );
+    warn(
+        !file.marked,
+        "no-preamble",
+        "the files lack the DICOM preamble, and were recognised by their content",
+    );
+    warn(
+        root.code(tags::PHOTOMETRIC_INTERPRETATION) == "MONOCHROME1",
+        "monochrome1",
+        "the images are marked to show high values dark; their values were kept",
+    );
+    warn(
+        root.code(tags::LOSSY_IMAGE_COMPRESSION) == "01" || super::codec::is_lossy(&store.syntax),
+        "lossy",
+        "the images were compressed with loss, so their values are approximate",
+    );
+    Ok((frames, warnings))
+}

@@ -1,0 +1,18 @@
+//! DICOM: from a heap of files to series, scans and structures.
+
+mod charset;
+mod codec;
+mod dataset;
+mod image;
+mod layout;
+mod load;
+mod parse;
+mod pixels;
+mod series;
+mod structures;
+mod study;
+mod write;
+
+pub use structures::{Structure, StructureKind, read_structures};
+pub(crate) use study::Study;
+pub use write::write_dicom_series;

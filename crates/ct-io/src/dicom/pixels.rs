@@ -1,0 +1,208 @@
+//! How one file stores its frames, and reading them.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use ::dicom::dictionary_std::tags;
+use osteon_formats::internal::Fault;
+use tempfile::NamedTempFile;
+
+use super::codec;
+use super::dataset::name;
+use super::parse::{DicomFile, Pixels, inflate};
+use crate::files::Entry;
+use crate::samples::{Encoding, Number};
+
+const MAX_FRAMES: i64 = 100_000;
+
+pub(super) struct PixelStore {
+    pub(super) entry: Entry,
+    /// Columns and rows.
+    pub(super) size: [usize; 2],
+    pub(super) encoding: Encoding,
+    /// The stored values that are padding.
+    pub(super) padding: Option<[f64; 2]>,
+    pub(super) syntax: String,
+    /// The pieces of each frame.
+    pub(super) frames: Vec<Vec<Range<u64>>>,
+    compressed: bool,
+    /// Big-endian words that each hold two 8-bit samples.
+    swapped_pairs: bool,
+    deflated: Option<u64>,
+    /// A deflated file of many frames is unpacked once.
+    unpacked: OnceLock<Result<NamedTempFile, Fault>>,
+}
+
+impl PixelStore {
+    pub(super) fn new(entry: &Entry, file: &DicomFile) -> Result<Self, Fault> {
+        let data = &file.data;
+        let pixels = file.pixels.as_ref().ok_or_else(Fault::cut_short)?;
+        let needed = |tag| {
+            data.short(tag)
+                .filter(|&value| value > 0)
+                .ok_or_else(|| Fault::invalid(format!("it has no {}", name(tag))))
+        };
+        let size = [needed(tags::COLUMNS)?, needed(tags::ROWS)?].map(usize::from);
+        let photometric = data.code(tags::PHOTOMETRIC_INTERPRETATION);
+        if data.short(tags::SAMPLES_PER_PIXEL).is_some_and(|samples| samples > 1)
+            || photometric.starts_with("PALETTE")
+        {
+            return Err(Fault::unsupported("it is a colour picture, not a measurement"));
+        }
+        let allocated = u32::from(needed(tags::BITS_ALLOCATED)?);
+        let number = match (pixels, data.short(tags::PIXEL_REPRESENTATION), allocated) {
+            (Pixels::Native { float: true, .. }, _, 32 | 64) => Number::Float,
+            (_, Some(1), 8 | 16 | 32) => Number::Signed,
+            (_, _, 8 | 16 | 32) => Number::Unsigned,
+            _ => {
+                return Err(Fault::unsupported(format!(
+                    "its pixels have {allocated} bits, and 8, 16 or 32 are read"
+                )));
+            }
+        };
+        let bits = data
+            .short(tags::BITS_STORED)
+            .map(u32::from)
+            .filter(|bits| (1..=allocated).contains(bits))
+            .unwrap_or(allocated);
+        let high =
+            data.short(tags::HIGH_BIT).map(u32::from).filter(|high| (bits - 1..allocated).contains(high));
+        let low_bits = high.map_or(0, |high| high + 1 - bits);
+        let encoding = Encoding {
+            big_endian: data.big_endian,
+            bits,
+            low_bits,
+            ..Encoding::plain(number, allocated as usize / 8)
+        };
+        let stored = |tag| {
+            data.short(tag)
+                .map(|word| if number == Number::Signed { f64::from(word as i16) } else { f64::from(word) })
+        };
+        let padding = stored(tags::PIXEL_PADDING_VALUE).map(|value| {
+            let limit = stored(tags::PIXEL_PADDING_RANGE_LIMIT).unwrap_or(value);
+            [value.min(limit), value.max(limit)]
+        });
+
+        let count = data.whole(tags::NUMBER_OF_FRAMES).unwrap_or(1).max(1);
+        if count > MAX_FRAMES {
+            return Err(Fault::invalid(format!(
+                "its header claims {count} frames, over the limit of {MAX_FRAMES}"
+            )));
+        }
+        let frames = match pixels {
+            Pixels::Native { bytes, .. } => split_native(bytes, size, encoding.bytes, count as u64)?,
+            Pixels::Fragments(fragments) => split_fragments(entry, fragments, count as usize)?,
+        };
+        Ok(Self {
+            entry: entry.clone(),
+            size,
+            encoding,
+            padding,
+            syntax: data.text(tags::TRANSFER_SYNTAX_UID).unwrap_or_default(),
+            frames,
+            compressed: matches!(pixels, Pixels::Fragments(_)),
+            swapped_pairs: matches!(pixels, Pixels::Native { in_words: true, .. })
+                && data.big_endian
+                && allocated == 8,
+            deflated: file.deflated,
+            unpacked: OnceLock::new(),
+        })
+    }
+
+    /// Puts a frame's samples into `bytes`, and says how they are stored.
+    pub(super) fn read(&self, frame: usize, bytes: &mut Vec<u8>) -> Result<Encoding, Fault> {
+        bytes.clear();
+        let spans = &self.frames[frame];
+        match self.deflated {
+            Some(start) if self.frames.len() == 1 => {
+                let (mut stream, mut position) = (inflate(File::open(&self.entry.path)?, start)?, 0);
+                for span in spans {
+                    io::copy(&mut stream.by_ref().take(span.start - position), &mut io::sink())?;
+                    append(&mut stream, span, bytes)?;
+                    position = span.end;
+                }
+            }
+            _ => {
+                let mut file = self.open()?;
+                for span in spans {
+                    file.seek(SeekFrom::Start(span.start))?;
+                    append(&mut file, span, bytes)?;
+                }
+            }
+        }
+        let mut encoding = self.encoding;
+        if self.compressed {
+            *bytes = codec::decode(bytes, &self.syntax, self.size, &mut encoding)?;
+        } else if self.swapped_pairs {
+            bytes.as_chunks_mut::<2>().0.iter_mut().for_each(|pair| pair.reverse());
+        }
+        Ok(encoding)
+    }
+
+    fn open(&self) -> Result<File, Fault> {
+        let Some(start) = self.deflated else { return Ok(File::open(&self.entry.path)?) };
+        let unpack = || {
+            let end = self.frames.iter().flatten().last().map_or(0, |span| span.end);
+            let mut copy = NamedTempFile::new()?;
+            io::copy(&mut inflate(File::open(&self.entry.path)?, start)?.take(end), &mut copy)?;
+            Ok(copy)
+        };
+        Ok(self.unpacked.get_or_init(unpack).as_ref().map_err(Fault::clone)?.reopen()?)
+    }
+}
+
+fn append(source: &mut impl Read, span: &Range<u64>, bytes: &mut Vec<u8>) -> io::Result<()> {
+    let start = bytes.len();
+    bytes.resize(start + (span.end - span.start) as usize, 0);
+    source.read_exact(&mut bytes[start..])
+}
+
+fn split_native(
+    bytes: &Range<u64>,
+    [columns, rows]: [usize; 2],
+    width: usize,
+    count: u64,
+) -> Result<Vec<Vec<Range<u64>>>, Fault> {
+    let (each, held) = ((columns * rows * width) as u64, bytes.end - bytes.start);
+    // A row or more to spare means that the size is wrong, and the picture would be scrambled.
+    if !(each * count..each * count + (columns * width).max(4) as u64).contains(&held) {
+        return Err(Fault::invalid(format!(
+            "its header claims {columns} x {rows} x {count} pixels, or {} bytes, and it holds {held}",
+            each * count
+        )));
+    }
+    Ok((0..count)
+        .map(|n| std::iter::once(bytes.start + n * each..bytes.start + (n + 1) * each).collect())
+        .collect())
+}
+
+fn split_fragments(
+    entry: &Entry,
+    fragments: &[Range<u64>],
+    count: usize,
+) -> Result<Vec<Vec<Range<u64>>>, Fault> {
+    let mut frames: Vec<Vec<_>> = Vec::new();
+    let mut file = (count > 1 && fragments.len() > count).then(|| File::open(&entry.path)).transpose()?;
+    for fragment in fragments {
+        let mut start = [0; 8];
+        if let Some(file) = &mut file {
+            file.seek(SeekFrom::Start(fragment.start))?;
+            file.read_exact(&mut start)?;
+        }
+        match frames.last_mut() {
+            Some(frame) if fragments.len() > count && !codec::starts_frame(&start) => {
+                frame.push(fragment.clone())
+            }
+            _ => frames.push(vec![fragment.clone()]),
+        }
+    }
+    if frames.len() != count {
+        return Err(Fault::invalid(format!(
+            "its header claims {count} frames, and it holds {}",
+            frames.len()
+        )));
+    }
+    Ok(frames)
+}

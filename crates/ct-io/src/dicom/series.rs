@@ -1,0 +1,103 @@
+//! Sorting the frames of one DICOM series into stacks that can each be a volume.
+
+use std::collections::BTreeMap;
+
+use osteon_core::{Modality, Warning};
+
+use super::image::{Frame, Identity, VARIANTS};
+use super::layout::{SAME_PLANE_MM, is_regular};
+use crate::ReadError;
+
+/// No real series has frames in more shapes and orientations. Past this, the rest are left out.
+const MAX_STACKS: usize = 1000;
+
+/// Parallel frames of one size, sorted along their normal.
+pub(super) struct Series {
+    pub(super) id: String,
+    pub(super) identity: Identity,
+    pub(super) frames: Vec<Frame>,
+    pub(super) warnings: Vec<Warning>,
+    /// Files of the series that cannot be used.
+    pub(super) faults: Vec<ReadError>,
+}
+
+impl Series {
+    /// The number of distinct planes, and of faulty files.
+    pub(super) fn planes(&self) -> usize {
+        let heights = heights(&self.frames);
+        heights.chunk_by(|a, b| b - a < SAME_PLANE_MM).count() + self.faults.len()
+    }
+
+    /// How likely it is to be the scan that the user means.
+    pub(super) fn weight(&self) -> f64 {
+        let kind = match self.frames.first() {
+            None if self.faults.iter().all(|fault| fault.kind() == crate::ReadErrorKind::Unsupported) => 1e-9,
+            Some(frame) if frame.localizer => 1e-6,
+            Some(frame) if frame.derived => 0.25,
+            _ => 1.0,
+        };
+        kind * self.planes() as f64 * if self.identity.modality == Modality::Other { 1e-3 } else { 1.0 }
+    }
+
+    pub(super) fn summary(&self) -> String {
+        let size =
+            self.frames.first().map(|frame| format!(" of {} x {}", frame.store.size[0], frame.store.size[1]));
+        let Identity { modality, description, .. } = &self.identity;
+        let count = self.frames.len() + self.faults.len();
+        let description = if description.is_empty() { String::new() } else { format!(", \"{description}\"") };
+        format!(
+            "{} ({modality}, {count} image{}{}{description})",
+            self.id,
+            if count == 1 { "" } else { "s" },
+            size.unwrap_or_default()
+        )
+    }
+}
+
+pub(super) fn heights(frames: &[Frame]) -> Vec<f64> {
+    frames.iter().map(|frame| frames[0].normal().dot(&frame.position.coords)).collect()
+}
+
+/// The stacks of a series, the largest first.
+pub(super) fn stacks(frames: Vec<Frame>) -> Vec<Vec<Frame>> {
+    let mut stacks: Vec<Vec<Frame>> = Vec::new();
+    for frame in frames {
+        // Across 512 pixels, this lets the far corner move by a tenth of a pixel.
+        let alike = |other: &Frame| {
+            let near =
+                |axis: usize| (frame.axes[axis] - other.axes[axis]).norm() < 2e-4 * frame.axes[axis].norm();
+            frame.store.size == other.store.size && frame.localizer == other.localizer && near(0) && near(1)
+        };
+        match stacks.iter().position(|stack| alike(&stack[0])) {
+            Some(n) => stacks[n].push(frame),
+            None if stacks.len() < MAX_STACKS => stacks.push(vec![frame]),
+            None => {}
+        }
+    }
+    for stack in &mut stacks {
+        let normal = stack[0].normal();
+        stack.sort_by(|a, b| normal.dot(&a.position.coords).total_cmp(&normal.dot(&b.position.coords)));
+    }
+    for variant in 0..VARIANTS.len() {
+        stacks = stacks.into_iter().flat_map(|stack| split(stack, variant)).collect();
+    }
+    stacks.sort_by_key(|stack| std::cmp::Reverse(stack.len()));
+    stacks
+}
+
+/// Parts a stack in which several passes cover the same ground. Passes that interleave evenly or follow on stay one.
+fn split(stack: Vec<Frame>, variant: usize) -> Vec<Vec<Frame>> {
+    if is_regular(&stack.iter().collect::<Vec<_>>()) {
+        return vec![stack];
+    }
+    let mut parts = BTreeMap::<_, Vec<Frame>>::new();
+    stack.iter().for_each(|frame| parts.entry(&frame.variant[variant]).or_default().push(frame.clone()));
+    let extent = |frames: &Vec<Frame>| {
+        frames[0].normal().dot(&(frames[frames.len() - 1].position - frames[0].position))
+    };
+    if parts.values().map(extent).sum::<f64>() > 1.2 * extent(&stack) {
+        parts.into_values().collect()
+    } else {
+        vec![stack]
+    }
+}

@@ -1,0 +1,172 @@
+//! Writing a scan as a DICOM series.
+
+use std::io;
+use std::path::Path;
+
+use ::dicom::core::{DataElement, PrimitiveValue, Tag, VR};
+use ::dicom::dictionary_std::{tags, uids};
+use ::dicom::object::{FileMetaTableBuilder, InMemDicomObject};
+use osteon_core::nalgebra::Vector3;
+use osteon_core::{Modality, Scan, Units, Voxels, with_volume};
+use osteon_formats::internal::{StagedFolder, write_error};
+use rayon::prelude::*;
+
+use crate::WriteError;
+
+/// Writes one file a slice into a folder, in explicit little endian. It replaces a series written there before.
+///
+/// The files name no patient, and their UIDs follow from the scan's content. Values that are not whole numbers
+/// are scaled to 16 bits slice by slice.
+pub fn write_dicom_series(folder: impl AsRef<Path>, scan: &Scan) -> Result<(), WriteError> {
+    let (folder, grid) = (folder.as_ref(), scan.grid());
+    let [columns, rows, slices] = grid.size();
+    let [across, down] = [0, 1].map(|axis| grid.axes().column(axis).normalize());
+    if columns.max(rows) > u16::MAX.into() || across.dot(&down).abs() > 1e-4 {
+        let why = "DICOM slices must be rectangles of up to 65535 pixels a side; write NIfTI";
+        return Err(write_error(folder, io::Error::new(io::ErrorKind::Unsupported, why)));
+    }
+    let stage = StagedFolder::new(folder)?;
+    let content = with_volume!(scan, |volume| digest(
+        bytemuck::cast_slice(volume.values()),
+        digest(format!("{grid:?}").as_bytes(), 0)
+    ));
+    let name = |k: usize| format!("slice-{:05}.dcm", k + 1);
+    (0..slices).into_par_iter().try_for_each(|k| {
+        let write = || {
+            save(
+                slice(scan, k, content),
+                &mut io::BufWriter::new(std::fs::File::create(stage.path().join(name(k)))?),
+            )
+        };
+        write().map_err(|cause| write_error(folder.join(name(k)), cause))
+    })?;
+    let ours = |name: &str| {
+        name.strip_prefix("slice-")
+            .and_then(|rest| rest.strip_suffix(".dcm"))
+            .is_some_and(|n| n.len() >= 5 && n.parse::<u32>().is_ok())
+    };
+    stage.commit(&name(0), ours)
+}
+
+/// FNV-1a in 128 bits, eight bytes at a time.
+pub(super) fn digest(bytes: &[u8], seed: u128) -> u128 {
+    let word = |chunk: &[u8]| chunk.iter().fold(1, |word, &byte| word << 8 | u128::from(byte));
+    bytes.chunks(8).fold(seed ^ 0x6c62272e07bb014262b821756295c58d, |hash, chunk| {
+        (hash ^ word(chunk)).wrapping_mul(0x1000000000000000000013b).rotate_left(29)
+    })
+}
+
+/// A UID under the root for UUIDs (PS3.5 B.2), as a version 8 UUID.
+pub(super) fn uid(content: u128, role: &str) -> String {
+    format!("2.25.{}", digest(role.as_bytes(), content) & !(0xf << 76 | 0x3 << 62) | 0x8 << 76 | 0x2 << 62)
+}
+
+/// Decimal strings, each within its 16 characters.
+pub(super) fn decimals(values: &[f64]) -> String {
+    let one = |value: &f64| {
+        let forms =
+            [(value + 0.0).to_string()].into_iter().chain((0..15).rev().map(|digits| {
+                match value.abs() < 1e-4 || value.abs() > 1e15 {
+                    true => format!("{value:.digits$e}"),
+                    false => format!("{value:.digits$}"),
+                }
+            }));
+        forms.into_iter().find(|form| form.len() <= 16).unwrap_or_default()
+    };
+    values.iter().map(one).collect::<Vec<_>>().join("\\")
+}
+
+pub(super) fn object<'a>(texts: impl IntoIterator<Item = (Tag, VR, &'a str)>) -> InMemDicomObject {
+    InMemDicomObject::from_element_iter(
+        texts.into_iter().map(|(tag, vr, text)| DataElement::new(tag, vr, PrimitiveValue::from(text))),
+    )
+}
+
+pub(super) fn save(object: InMemDicomObject, out: &mut impl io::Write) -> io::Result<()> {
+    let file = object
+        .with_meta(FileMetaTableBuilder::new().transfer_syntax(uids::EXPLICIT_VR_LITTLE_ENDIAN))
+        .map_err(io::Error::other)?;
+    let mut bytes = Vec::new();
+    file.write_all(&mut bytes).map_err(io::Error::other)?;
+    out.write_all(&bytes).and_then(|()| out.flush())
+}
+
+fn slice(scan: &Scan, k: usize, content: u128) -> InMemDicomObject {
+    let grid = scan.grid();
+    let ([columns, rows, _], [width, height, _]) = (grid.size(), grid.spacing());
+    let [across, down, step] = [0, 1, 2].map(|axis| Vector3::from(grid.axes().column(axis)));
+    let span = k * columns * rows..(k + 1) * columns * rows;
+    let (slope, stored): (f64, Vec<u8>) = match scan.voxels() {
+        Voxels::I16(volume) => {
+            (1.0, volume.values()[span].iter().flat_map(|value| value.to_le_bytes()).collect())
+        }
+        Voxels::F32(volume) => {
+            let values = &volume.values()[span];
+            let slope = values.iter().fold(1e-20, |most, value| f64::from(value.abs()).max(most))
+                / f64::from(i16::MAX);
+            (
+                slope,
+                values
+                    .iter()
+                    .flat_map(|&value| ((f64::from(value) / slope).round() as i16).to_le_bytes())
+                    .collect(),
+            )
+        }
+    };
+    let (class, modality) = match scan.modality() {
+        Modality::Ct => (uids::CT_IMAGE_STORAGE, "CT"),
+        Modality::Mr => (uids::MR_IMAGE_STORAGE, "MR"),
+        _ => (uids::SECONDARY_CAPTURE_IMAGE_STORAGE, "OT"),
+    };
+    let required = [
+        (tags::STUDY_DATE, VR::DA),
+        (tags::STUDY_TIME, VR::TM),
+        (tags::ACCESSION_NUMBER, VR::SH),
+        (tags::MANUFACTURER, VR::LO),
+        (tags::REFERRING_PHYSICIAN_NAME, VR::PN),
+        (tags::PATIENT_NAME, VR::PN),
+        (tags::PATIENT_ID, VR::LO),
+        (tags::PATIENT_BIRTH_DATE, VR::DA),
+        (tags::PATIENT_SEX, VR::CS),
+        (tags::KVP, VR::DS),
+        (tags::PATIENT_POSITION, VR::CS),
+        (tags::STUDY_ID, VR::SH),
+        (tags::ACQUISITION_NUMBER, VR::IS),
+        (tags::POSITION_REFERENCE_INDICATOR, VR::LO),
+    ];
+    let mut slice = object(required.map(|(tag, vr)| (tag, vr, "")).into_iter().chain([
+        (tags::IMAGE_TYPE, VR::CS, "DERIVED\\SECONDARY\\AXIAL"),
+        (tags::SOP_CLASS_UID, VR::UI, class),
+        (tags::SOP_INSTANCE_UID, VR::UI, &uid(content, &format!("slice {k}"))),
+        (tags::MODALITY, VR::CS, modality),
+        (tags::SLICE_THICKNESS, VR::DS, &decimals(&[across.cross(&down).normalize().dot(&step).abs()])),
+        (tags::STUDY_INSTANCE_UID, VR::UI, &uid(content, "study")),
+        (tags::SERIES_INSTANCE_UID, VR::UI, &uid(content, "series")),
+        (tags::SERIES_NUMBER, VR::IS, "1"),
+        (tags::INSTANCE_NUMBER, VR::IS, &(k + 1).to_string()),
+        (tags::IMAGE_POSITION_PATIENT, VR::DS, &decimals(grid.position([0, 0, k]).coords.as_slice())),
+        (
+            tags::IMAGE_ORIENTATION_PATIENT,
+            VR::DS,
+            &decimals(&[(across / width).as_slice(), (down / height).as_slice()].concat()),
+        ),
+        (tags::FRAME_OF_REFERENCE_UID, VR::UI, &uid(content, "frame")),
+        (tags::PHOTOMETRIC_INTERPRETATION, VR::CS, "MONOCHROME2"),
+        (tags::PIXEL_SPACING, VR::DS, &decimals(&[height, width])),
+        (tags::RESCALE_INTERCEPT, VR::DS, "0"),
+        (tags::RESCALE_SLOPE, VR::DS, &decimals(&[slope])),
+        (tags::RESCALE_TYPE, VR::LO, if scan.units() == Units::Hounsfield { "HU" } else { "US" }),
+    ]));
+    let shorts = [
+        (tags::SAMPLES_PER_PIXEL, 1),
+        (tags::ROWS, rows as u16),
+        (tags::COLUMNS, columns as u16),
+        (tags::BITS_ALLOCATED, 16),
+        (tags::BITS_STORED, 16),
+        (tags::HIGH_BIT, 15),
+        (tags::PIXEL_REPRESENTATION, 1),
+    ];
+    slice.extend(shorts.map(|(tag, value)| DataElement::new(tag, VR::US, PrimitiveValue::from(value))));
+    slice.put(DataElement::new(tags::PIXEL_DATA, VR::OW, PrimitiveValue::from(stored)));
+    slice
+}

@@ -1,0 +1,144 @@
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::text::printable;
+
+/// Why a file could not be read. Its message names the file and the cause.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}: {}", printable(&path.to_string_lossy()), fault.cause)]
+pub struct ReadError {
+    path: PathBuf,
+    fault: Fault,
+}
+
+/// The kinds of [`ReadError`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ReadErrorKind {
+    /// The system could not open or read it.
+    Io(io::ErrorKind),
+    /// It is damaged, or breaks its format's rules.
+    Invalid,
+    /// It is of a format, version or kind that is not read.
+    Unsupported,
+    /// It is over a stated limit.
+    TooLarge,
+    /// It does not hold what was asked for.
+    Absent,
+    /// It holds several things, and none is the evident one.
+    Ambiguous,
+    /// The work was stopped.
+    Cancelled,
+}
+
+impl ReadError {
+    /// The file or folder at fault.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// What kind of failure it is.
+    pub fn kind(&self) -> ReadErrorKind {
+        self.fault.kind
+    }
+
+    /// The message without the path.
+    pub fn cause(&self) -> &str {
+        &self.fault.cause
+    }
+}
+
+/// A [`ReadError`] that does not know its file yet.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    kind: ReadErrorKind,
+    cause: String,
+}
+
+/// A fault of some kind.
+pub fn fault(kind: ReadErrorKind, cause: impl Into<String>) -> Fault {
+    Fault { kind, cause: cause.into() }
+}
+
+impl Fault {
+    /// The file is damaged.
+    pub fn invalid(cause: impl Into<String>) -> Self {
+        fault(ReadErrorKind::Invalid, cause)
+    }
+
+    /// The file is of a kind that is not read.
+    pub fn unsupported(cause: impl Into<String>) -> Self {
+        fault(ReadErrorKind::Unsupported, cause)
+    }
+
+    /// The file ends too soon.
+    pub fn cut_short() -> Self {
+        Self::invalid("the file is cut short; copy or export it again")
+    }
+
+    /// The error for a file.
+    pub fn at(self, path: impl Into<PathBuf>) -> ReadError {
+        ReadError { path: path.into(), fault: self }
+    }
+}
+
+impl From<io::Error> for Fault {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::UnexpectedEof => Self::cut_short(),
+            io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput => {
+                Self::invalid(format!("the file is damaged: {error}"))
+            }
+            kind @ io::ErrorKind::NotFound => {
+                fault(ReadErrorKind::Io(kind), "no such file or folder; check the path")
+            }
+            kind @ io::ErrorKind::IsADirectory => {
+                fault(ReadErrorKind::Io(kind), "this is a folder, and a file is needed")
+            }
+            kind => fault(ReadErrorKind::Io(kind), format!("cannot be read: {error}")),
+        }
+    }
+}
+
+impl From<osteon_core::Cancelled> for Fault {
+    fn from(cancelled: osteon_core::Cancelled) -> Self {
+        fault(ReadErrorKind::Cancelled, cancelled.to_string())
+    }
+}
+
+/// Why a file could not be written. What was at its path before is still there.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot write {}: {cause}{}", printable(&path.to_string_lossy()), advice(cause))]
+pub struct WriteError {
+    path: PathBuf,
+    cause: io::Error,
+}
+
+impl WriteError {
+    /// The file or folder that was to be written.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// What kind of failure it is. A format that is not written is [`io::ErrorKind::Unsupported`].
+    pub fn kind(&self) -> io::ErrorKind {
+        self.cause.kind()
+    }
+
+    pub(crate) fn into_cause(self) -> io::Error {
+        self.cause
+    }
+}
+
+/// The error for a file.
+pub fn write_error(path: impl Into<PathBuf>, cause: io::Error) -> WriteError {
+    WriteError { path: path.into(), cause }
+}
+
+fn advice(cause: &io::Error) -> &'static str {
+    match cause.kind() {
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "; free some space",
+        io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput => "",
+        _ => "; choose another place",
+    }
+}

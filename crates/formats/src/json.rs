@@ -1,0 +1,83 @@
+//! JSON files that say their format and version.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::atomic::write_atomically;
+use crate::error::{Fault, ReadError, WriteError};
+use crate::text::{decode_text, printable, read_limited};
+
+const LIMIT_MIB: u64 = 1024;
+
+#[derive(Serialize)]
+struct Versioned<'a, T> {
+    format: &'a str,
+    version: u32,
+    #[serde(flatten)]
+    body: &'a T,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a JSON object")]
+struct Label {
+    format: Option<String>,
+    version: Option<f64>,
+}
+
+/// Reads a file of `format`, up to `version`. The file may leave both out.
+pub fn read_json<T: DeserializeOwned>(path: &Path, format: &str, version: u32) -> Result<T, ReadError> {
+    let read = || {
+        let bytes = read_limited(path, LIMIT_MIB)?;
+        let text = decode_text(&bytes);
+        let text =
+            text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{1a}' | '\0'));
+        let broken = |error: serde_json::Error| match error.is_eof() {
+            true => Fault::invalid(format!("the JSON is empty or cut short at line {}", error.line())),
+            false => Fault::invalid(format!("not a valid {format} file: {}", printable(&error.to_string()))),
+        };
+        if text.starts_with('{') {
+            let label: Label = serde_json::from_str(text).map_err(broken)?;
+            if let Some(other) = label.format.filter(|found| !found.trim().eq_ignore_ascii_case(format)) {
+                return Err(Fault::unsupported(format!(
+                    "its format is \"{}\", and \"{format}\" is needed",
+                    printable(&other)
+                )));
+            }
+            if let Some(found) =
+                label.version.filter(|&found| !(1..=version).any(|known| f64::from(known) == found))
+            {
+                let cause = format!(
+                    "this is {format} version {found}, and this osteon reads up to version {version}; update osteon"
+                );
+                return Err(Fault::unsupported(cause));
+            }
+        }
+        serde_json::from_str(text).map_err(broken)
+    };
+    read().map_err(|fault: Fault| fault.at(path))
+}
+
+/// The fields of `body`, after the format and version. Lists of numbers stay on one line.
+pub fn json_text(format: &str, version: u32, body: &impl Serialize) -> io::Result<String> {
+    let (mut text, mut in_numbers) = (String::new(), false);
+    let pretty = serde_json::to_string_pretty(&Versioned { format, version, body })?;
+    for line in pretty.lines() {
+        let bare = line.trim_start();
+        let number = bare.starts_with(|c: char| c == '-' || c.is_ascii_digit());
+        match (number, in_numbers) {
+            (true, true) => text.extend([" ", bare]),
+            (true, false) | (false, true) if number || bare.starts_with(']') => text.push_str(bare),
+            _ => text.extend([if text.is_empty() { "" } else { "\n" }, line]),
+        }
+        in_numbers = number;
+    }
+    Ok(text + "\n")
+}
+
+/// Writes [`json_text`].
+pub fn write_json(path: &Path, format: &str, version: u32, body: &impl Serialize) -> Result<(), WriteError> {
+    write_atomically(path, |out| out.write_all(json_text(format, version, body)?.as_bytes()))
+}

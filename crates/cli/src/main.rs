@@ -1,2 +1,39 @@
-//! x
-fn main() {}
+//! The `osteon` program. Each command is a few calls into the library.
+
+mod args;
+mod console;
+mod info;
+mod plan;
+mod solids;
+
+use std::process::ExitCode;
+
+use args::{Cli, Command};
+use clap::Parser;
+use console::Console;
+use osteon::ct_io::{ScanFormat, write_scan};
+
+/// Any error whose message is whole.
+type Outcome = Result<(), Box<dyn std::error::Error>>;
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let console = Console::new();
+    let outcome = match &cli.command {
+        Command::Demo { output } => plan::demo(output, &console),
+        Command::Plan(args) => plan::plan(args, &console),
+        Command::Info { input, json } => info::info(input, *json, &console),
+        Command::Convert { scan, output } => convert(scan, output, &console),
+        Command::Reconstruct(args) => solids::reconstruct(args, &console),
+        Command::Tile(args) => solids::tile(args, &console),
+    };
+    console.finish(outcome)
+}
+
+fn convert(input: &args::ScanArgs, output: &std::path::Path, console: &Console) -> Outcome {
+    ScanFormat::for_output(output)?;
+    let scan = input.read(console)?;
+    write_scan(output, &scan)?;
+    console.warn(scan.warnings());
+    console.say(format_args!("wrote {}: {}", console::shown(output), info::geometry(scan.grid())))
+}

@@ -12,11 +12,13 @@
 //! ```
 
 mod edges;
+mod fill;
 pub mod polygon;
 mod region;
 mod simplify;
 mod trace;
 
+pub use fill::fill;
 pub use simplify::simplify;
 pub use trace::{TraceError, TraceOptions, trace, trace_with};
 
@@ -24,6 +26,7 @@ pub use trace::{TraceError, TraceOptions, trace, trace_with};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::edges::{EdgeIndex, crossing, segment_distance, turn};
+    pub use crate::fill::Scanlines;
     pub use crate::region::{Dropped, Region};
 }
 

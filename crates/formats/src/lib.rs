@@ -20,7 +20,7 @@ mod text;
 
 pub use contours::{read_contours, write_contours};
 pub use error::{ReadError, ReadErrorKind, WriteError};
-pub use mesh::{MeshFormat, read_mesh, write_mesh};
+pub use mesh::{Frame, MeshFormat, MeshOptions, read_mesh, write_mesh, write_meshes};
 
 /// Shared by the osteon crates. Not part of the public interface, and free to change.
 #[doc(hidden)]

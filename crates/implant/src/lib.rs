@@ -1,1 +1,21 @@
-//! x
+//! Hip stems, and catalogues of them.
+//!
+//! A stem's own frame has +z up its axis and +x toward its head. The origin is on the axis, level with the neck cut
+//! at the calcar.
+//!
+//! ```
+//! use osteon_implant::Catalogue;
+//!
+//! let catalogue = Catalogue::generic();
+//! let stem = &catalogue.stems()[0];
+//! assert_eq!((stem.label().family.as_str(), stem.label().size.as_str()), ("wedge", "1"));
+//! assert!(stem.head_center(0.0).x > 30.0);
+//! ```
+
+mod catalogue;
+mod parametric;
+mod stem;
+
+pub use catalogue::{Catalogue, Family, Offset};
+pub use parametric::StemParameters;
+pub use stem::{Stem, StemError, StemLabel};

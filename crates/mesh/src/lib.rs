@@ -12,6 +12,8 @@
 
 mod cut;
 mod index;
+mod sample;
 
 pub use cut::{cut, section};
 pub use index::MeshIndex;
+pub use sample::sample_surface;

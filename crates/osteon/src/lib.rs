@@ -1,1 +1,56 @@
-//! x
+//! From CT slices to valid solids and hip plans. This is research software, not a medical device.
+//!
+//! This crate re-exports the others, each as a module. Positions are DICOM patient coordinates (LPS) in millimetres.
+//!
+//! ```no_run
+//! use osteon::prelude::*;
+//!
+//! let scan = read_scan("ct-folder")?;
+//! let bone = reconstruct(&scan)?;
+//! write_mesh("bone.stl", bone.solid())?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! | Feature | Adds |
+//! | --- | --- |
+//! | none | The shared types, `segment`, `contour`, `mesh` and `tiling` |
+//! | `files` | `ct_io` and `formats` |
+//! | `phantom` | `phantom` |
+//! | `planning` | `implant`, `fitness` and `planning` |
+//! | `render` | `render` |
+//! | `workflow`, the default | `workflow`, and all of the above |
+
+pub use osteon_contour as contour;
+pub use osteon_core::*;
+#[cfg(feature = "files")]
+pub use osteon_ct_io as ct_io;
+#[cfg(feature = "planning")]
+pub use osteon_fitness as fitness;
+#[cfg(feature = "files")]
+pub use osteon_formats as formats;
+#[cfg(feature = "planning")]
+pub use osteon_implant as implant;
+pub use osteon_mesh as mesh;
+#[cfg(feature = "phantom")]
+pub use osteon_phantom as phantom;
+#[cfg(feature = "planning")]
+pub use osteon_planning as planning;
+#[cfg(feature = "render")]
+pub use osteon_render as render;
+pub use osteon_segment as segment;
+pub use osteon_tiling as tiling;
+#[cfg(feature = "workflow")]
+pub use osteon_workflow as workflow;
+
+/// The types and calls that most programs need.
+pub mod prelude {
+    pub use crate::contour::trace;
+    #[cfg(feature = "files")]
+    pub use crate::ct_io::{read_scan, write_scan};
+    #[cfg(feature = "files")]
+    pub use crate::formats::{read_mesh, write_mesh};
+    pub use crate::tiling::tile;
+    #[cfg(feature = "workflow")]
+    pub use crate::workflow::{PlanFolder, plan_scan, reconstruct};
+    pub use crate::{ContourStack, Grid, Mesh, Scan, Side, Silent, Solid, Volume, with_volume};
+}

@@ -1,1 +1,24 @@
-//! x
+//! Pictures of meshes, outlines and slices, drawn on the CPU. The same input gives the same pixels.
+//!
+//! ```
+//! use osteon_core::nalgebra::{Point3, Vector3};
+//! use osteon_render::{Layer, View};
+//!
+//! let ball = osteon_phantom::shapes::sphere(Point3::origin(), 10.0, 32)?;
+//! let view = View::framing(ball.vertices(), Vector3::y(), Vector3::z(), 2.0, 4.0)?;
+//! let picture = osteon_render::draw_meshes(&view, &[Layer::new(&ball, [200, 60, 60])], [255; 3]);
+//! assert_eq!(picture.get_pixel(0, 0).0, [255; 3]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod meshes;
+mod slice;
+mod view;
+
+pub use image;
+pub use meshes::{Layer, draw_meshes};
+pub use slice::{draw_outlines, draw_slice};
+pub use view::{View, ViewError};
+
+/// Red, green and blue.
+pub type Color = [u8; 3];

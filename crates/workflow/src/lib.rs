@@ -1,1 +1,45 @@
-//! x
+//! Whole jobs that cross the other crates: a solid from a scan, and a plan folder with its report.
+//!
+//! ```no_run
+//! use osteon_workflow::{PlanFolder, plan_scan};
+//!
+//! let scan = osteon_ct_io::read_scan("hip-ct")?;
+//! let folder = PlanFolder::create("plan")?;
+//! folder.write(&plan_scan(&scan, &Default::default(), &osteon_core::Silent)?, &scan)?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod folder;
+mod plan_file;
+mod reconstruct;
+mod report;
+mod suitability;
+
+pub use folder::PlanFolder;
+use osteon_core::{Progress, Scan, with_volume};
+use osteon_planning::{Plan, PlanError, PlanOptions};
+pub use reconstruct::{
+    Preset, ReconstructError, ReconstructOptions, Target, outline, reconstruct, reconstruct_with,
+};
+pub use suitability::NotCt;
+
+/// Why a scan gave no plan.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum PlanScanError {
+    /// The scan is not a CT in HU.
+    #[error("no femur can be found: {0}")]
+    NotCt(#[from] NotCt),
+    /// Planning failed.
+    #[error(transparent)]
+    Plan(#[from] PlanError),
+}
+
+/// Plans a hip, after checking that the scan is a CT. The plan's warnings start with the scan's.
+pub fn plan_scan(scan: &Scan, options: &PlanOptions, progress: &dyn Progress) -> Result<Plan, PlanScanError> {
+    let doubt = suitability::check_ct(scan)?;
+    let mut plan = with_volume!(scan, |volume| osteon_planning::plan_with(volume, options, progress))?;
+    plan.warnings
+        .splice(..0, scan.warnings().iter().cloned().chain(doubt).chain(suitability::coarseness(scan)));
+    Ok(plan)
+}

@@ -4,15 +4,15 @@ use osteon_core::Mesh;
 use osteon_core::nalgebra::Point3;
 use rayon::prelude::*;
 
+use super::{Frame, Soup};
 use crate::error::Fault;
 use crate::text::decode_text;
 
 const HEADER: usize = 80;
 const RECORD: usize = 50;
 
-pub(super) fn write(out: &mut impl Write, mesh: &Mesh) -> io::Result<()> {
-    // 3D Slicer reads the frame from this phrase.
-    write!(out, "{:HEADER$}", "osteon mesh in millimetres. SPACE=LPS")?;
+pub(super) fn write(out: &mut impl Write, mesh: &Mesh, frame: Frame) -> io::Result<()> {
+    write!(out, "{:HEADER$}", frame.note())?;
     out.write_all(&u32::try_from(mesh.triangles().len()).map_err(io::Error::other)?.to_le_bytes())?;
     let record = |triangle: &[u32; 3]| {
         let [a, b, c] = triangle.map(|vertex| mesh.vertices()[vertex as usize].coords);
@@ -31,7 +31,7 @@ pub(super) fn write(out: &mut impl Write, mesh: &Mesh) -> io::Result<()> {
     Ok(())
 }
 
-pub(super) fn read(bytes: &[u8]) -> Result<Mesh, Fault> {
+pub(super) fn read(bytes: &[u8]) -> Result<Soup, Fault> {
     let body = bytes.get(HEADER..).and_then(|rest| rest.split_first_chunk());
     let body = body.map(|(count, records)| (u32::from_le_bytes(*count) as usize, records));
     // Binary files often start with "solid" too, so the length decides.
@@ -43,11 +43,8 @@ pub(super) fn read(bytes: &[u8]) -> Result<Mesh, Fault> {
         Some((0, _)) => Vec::new(),
         _ => return Err(Fault::cut_short()),
     };
-    if corners.is_empty() {
-        return Err(Fault::invalid("the file has no triangles"));
-    }
     let triangles = (0..corners.len() as u32 / 3).map(|n| [3 * n, 3 * n + 1, 3 * n + 2]).collect();
-    Ok(Mesh::new(corners, triangles).map_err(|error| Fault::invalid(error.to_string()))?.welded())
+    Ok((corners, triangles))
 }
 
 fn is_text(bytes: &[u8]) -> bool {

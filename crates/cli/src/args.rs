@@ -1,0 +1,183 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use osteon::ct_io::{ReadError, ReadOptions, read_scan_with};
+use osteon::{Progress, Scan};
+
+const AFTER: &str = "Start with `osteon demo`. Coordinates are LPS millimetres.\n\
+    Exit 0 is success, 1 a refused input or a failed job, and 2 wrong arguments.\n\
+    osteon is research software, not a medical device.";
+
+/// From CT slices to valid solids and hip plans.
+#[derive(Parser)]
+#[command(name = "osteon", version, after_help = AFTER, arg_required_else_help = true, max_term_width = 110)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Make a synthetic hip CT as a DICOM series, and plan it
+    Demo {
+        /// The folder for the series and the plan
+        #[arg(short, long, value_name = "DIR", default_value = "osteon-demo")]
+        output: PathBuf,
+    },
+    /// Find the femur in a CT, fit a stem into it, and write a report
+    #[command(after_help = "Example: osteon plan ct-folder -o plan --side left")]
+    Plan(PlanArgs),
+    /// List the series or structures in a folder, zip or file, with their geometry and warnings
+    Info {
+        /// A scan, a structure set, a contour file or a mesh
+        #[arg(value_name = "IN")]
+        input: PathBuf,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Save a scan in another format, with every voxel at its true position
+    #[command(after_help = "Example: osteon convert disc.zip ct.nii.gz --series 3")]
+    Convert {
+        #[command(flatten)]
+        scan: ScanArgs,
+        /// A .nii, .nii.gz, .nrrd or .mha file
+        #[arg(value_name = "OUT")]
+        output: PathBuf,
+    },
+    /// Make a valid solid from a scan
+    #[command(after_help = "Example: osteon reconstruct ct-folder -o bone.stl")]
+    Reconstruct(ReconstructArgs),
+    /// Make a valid solid from a contour file or an RTSTRUCT
+    #[command(after_help = "Example: osteon tile structures.dcm --roi \"lt lung\" -o lung.stl")]
+    Tile(TileArgs),
+}
+
+#[derive(Args)]
+pub(crate) struct ScanArgs {
+    /// A folder or zip of DICOM files, or a DICOM, NIfTI, NRRD or MetaImage file
+    #[arg(value_name = "SCAN")]
+    pub(crate) input: PathBuf,
+    /// Which series to read: its number as `osteon info` lists it, its UID, or words of its description
+    #[arg(long)]
+    series: Option<String>,
+}
+
+impl ScanArgs {
+    pub(crate) fn read(&self, progress: &dyn Progress) -> Result<Scan, ReadError> {
+        let mut options = ReadOptions::default();
+        options.series.clone_from(&self.series);
+        read_scan_with(&self.input, &options, progress)
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum SideArg {
+    Left,
+    Right,
+}
+
+#[derive(Args)]
+pub(crate) struct PlanArgs {
+    #[command(flatten)]
+    pub(crate) scan: ScanArgs,
+    /// The folder for the plan, its meshes and its report
+    #[arg(short, long, value_name = "DIR")]
+    pub(crate) output: PathBuf,
+    /// Which femur [default: the one that the scan shows most fully]
+    #[arg(long, ignore_case = true)]
+    pub(crate) side: Option<SideArg>,
+    /// How far the stem may press into the cortex [default: 0.5]
+    #[arg(long, value_name = "MM", value_parser = number(0.0, 3.0), help_heading = "Fit")]
+    pub(crate) penetration: Option<f64>,
+    /// A smaller gap counts as contact [default: 0.5]
+    #[arg(long, value_name = "MM", value_parser = number(0.0, 5.0), help_heading = "Fit")]
+    pub(crate) contact: Option<f64>,
+    /// What 1 mm of mean gap costs in the ranking, beside 1 for 1 mm of head shift [default: 3]
+    #[arg(long, value_name = "COST", value_parser = number(0.0, 1000.0), help_heading = "Fit")]
+    pub(crate) gap_weight: Option<f64>,
+    /// What 1 degree of tilt from the shaft costs [default: 0.5]
+    #[arg(long, value_name = "COST", value_parser = number(0.0, 1000.0), help_heading = "Fit")]
+    pub(crate) tilt_weight: Option<f64>,
+    /// A stem that moves the head further does not fit [default: 15]
+    #[arg(long, value_name = "MM", value_parser = number(1.0, 100.0), help_heading = "Fit")]
+    pub(crate) max_head_shift: Option<f64>,
+}
+
+#[derive(Args)]
+pub(crate) struct MeshArgs {
+    /// A .stl, .ply, .obj, .3mf or .glb file. Several solids go into one .3mf or .glb, or into a folder
+    #[arg(short, long, value_name = "MESH")]
+    pub(crate) output: PathBuf,
+    /// Write RAS coordinates in place of LPS
+    #[arg(long)]
+    pub(crate) ras: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum PresetArg {
+    /// All bone of a CT, without specks
+    Bone,
+}
+
+#[derive(Args)]
+pub(crate) struct ReconstructArgs {
+    #[command(flatten)]
+    pub(crate) scan: ScanArgs,
+    #[command(flatten)]
+    pub(crate) mesh: MeshArgs,
+    /// The anatomy to find [default: bone]
+    #[arg(long, ignore_case = true, conflicts_with = "threshold")]
+    pub(crate) preset: Option<PresetArg>,
+    /// Keep all that lies above this value. For a mask it is 0.5
+    #[arg(long, value_name = "V", allow_negative_numbers = true, value_parser = number(-1e30, 1e30))]
+    pub(crate) threshold: Option<f64>,
+    /// How far outlines may be simplified [default: a quarter of a pixel]
+    #[arg(long, value_name = "MM", value_parser = number(0.0, 100.0))]
+    pub(crate) tolerance: Option<f64>,
+}
+
+#[derive(Args)]
+pub(crate) struct TileArgs {
+    /// A contour JSON file, an RTSTRUCT, or a folder or zip that holds an RTSTRUCT
+    #[arg(value_name = "IN")]
+    pub(crate) input: PathBuf,
+    #[command(flatten)]
+    pub(crate) mesh: MeshArgs,
+    /// The structure to tile, in any letter case. Repeat it for several [default: all]
+    #[arg(long, value_name = "NAME")]
+    pub(crate) roi: Vec<String>,
+    /// Planes this close are one plane
+    #[arg(long, value_name = "MM", default_value_t = osteon::ContourStack::PLANE_TOLERANCE_MM, value_parser = number(1e-6, 10.0), help_heading = "Slices")]
+    pub(crate) plane_tolerance: f64,
+    /// A step over this many median steps is a gap, and ends the solid [default: 2.5]
+    #[arg(long, value_name = "STEPS", value_parser = number(1.0, 1e9), help_heading = "Slices")]
+    pub(crate) gap: Option<f64>,
+    /// An outline that overlaps nothing joins a like one within this many steps' distance [default: 2]
+    #[arg(long, value_name = "STEPS", value_parser = number(0.0, 1e9), help_heading = "Slices")]
+    pub(crate) bridge: Option<f64>,
+    /// How far caps lie beyond the last contour [default: 0.5]
+    #[arg(long, value_name = "STEPS", value_parser = number(0.0, 0.9), help_heading = "Slices")]
+    pub(crate) cap: Option<f64>,
+    /// The thickness of a single slice whose series is not known [default: 1]
+    #[arg(long, value_name = "MM", value_parser = number(0.02, 1000.0), help_heading = "Slices")]
+    pub(crate) thickness: Option<f64>,
+}
+
+fn number(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| match text.trim().parse::<f64>() {
+        Ok(value) if (least..=most).contains(&value) => Ok(value),
+        Ok(value) if value.is_finite() && most < 1e9 => Err(format!("it must be {least} to {most}")),
+        Ok(value) if value < least && least >= 0.0 => Err(format!("it must be at least {least}")),
+        _ => Err("it must be a finite number, with a point before its decimals".into()),
+    }
+}
+
+/// Sets an option if its flag was given.
+pub(crate) fn set<T>(option: &mut T, flag: Option<T>) {
+    if let Some(value) = flag {
+        *option = value;
+    }
+}

@@ -1,0 +1,138 @@
+//! A stem in a femur, and what it does to the hip.
+
+use osteon_core::Solid;
+use osteon_core::nalgebra::{Isometry3, Point3, Vector3};
+use osteon_fitness::{Canal, Fill, Fit, FitOptions, StemProbe};
+use osteon_implant::Stem;
+use serde::{Deserialize, Serialize};
+
+use crate::{FemurMeasures, PlanError, Unavailable};
+
+/// A stem with its head, its pose and its fit.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Placement {
+    /// The stem.
+    pub stem: Stem,
+    /// The length of its head.
+    pub head_length_mm: f64,
+    /// Its pose.
+    pub stem_to_patient: Isometry3<f64>,
+    /// Its solid with that head, in its own frame.
+    pub solid: Solid,
+    /// How it fits.
+    pub fit: StemFit,
+}
+
+/// How a stem sits in the canal, and where it puts the head.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct StemFit {
+    /// The centre of the new head.
+    pub head_center_mm: Point3<f64>,
+    /// Its distance from the natural one.
+    pub head_shift_mm: f64,
+    /// How much higher it lies along the shaft, which makes the leg longer.
+    pub leg_length_change_mm: f64,
+    /// How much further it lies from the shaft's axis.
+    pub offset_change_mm: f64,
+    /// The stem's tilt in the plane of the neck: positive with its tip lateral.
+    pub varus_deg: f64,
+    /// Its tilt across that plane: positive with its tip backward.
+    pub flexion_deg: f64,
+    /// How much further forward than the natural head the new one is turned.
+    pub version_change_deg: f64,
+    /// The fill at set levels.
+    pub fill: FillByLandmark,
+    /// Overlap, gap, contact, and fill at every level.
+    #[serde(flatten)]
+    pub canal: Fit,
+}
+
+/// The fill at levels from the lesser trochanter. It is `None` where the stem or that landmark is missing.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FillByLandmark {
+    /// 20 mm above it.
+    pub above_20: Option<Fill>,
+    /// At its level.
+    pub at: Option<Fill>,
+    /// 20 mm below it.
+    pub below_20: Option<Fill>,
+    /// 70 mm below it.
+    pub below_70: Option<Fill>,
+}
+
+impl Placement {
+    /// Scores a stem in a pose.
+    pub fn new(
+        stem: Stem,
+        head_length_mm: f64,
+        stem_to_patient: Isometry3<f64>,
+        canal: &Canal,
+        femur: &FemurMeasures,
+        options: &FitOptions,
+    ) -> Result<Self, PlanError> {
+        let solid = stem.solid_with_head(head_length_mm).map_err(PlanError::surface("stem"))?;
+        let fit = canal.fit_with(
+            &StemProbe::new(&solid).map_err(PlanError::surface("stem"))?,
+            &stem_to_patient,
+            options,
+        );
+        let fit = StemFit::new(fit, &stem.head_center(head_length_mm), &stem_to_patient, femur)
+            .ok_or_else(|| PlanError::surface("femur")("its shaft has no axis"))?;
+        Ok(Self { stem, head_length_mm, stem_to_patient, solid, fit })
+    }
+}
+
+impl StemFit {
+    /// Adds the femur's landmarks to a fit. `head` is in the stem's frame. It is `None` if the shaft has no axis.
+    pub fn new(
+        canal: Fit,
+        head: &Point3<f64>,
+        stem_to_patient: &Isometry3<f64>,
+        femur: &FemurMeasures,
+    ) -> Option<Self> {
+        let patient_to_shaft = femur.shaft_to_patient()?.inverse();
+        let stem_to_shaft = patient_to_shaft * stem_to_patient;
+        let (new, natural, up) =
+            (stem_to_shaft * head, patient_to_shaft * femur.head_center_mm, stem_to_shaft * Vector3::z());
+        let fill = |above: f64| {
+            canal.fill_at(
+                (above - femur.lesser_trochanter_below_head_mm? - stem_to_shaft.translation.z) / up.z,
+            )
+        };
+        Some(Self {
+            head_center_mm: stem_to_patient * head,
+            head_shift_mm: (new - natural).norm(),
+            leg_length_change_mm: new.z - natural.z,
+            offset_change_mm: new.xy().coords.norm() - natural.x,
+            varus_deg: up.x.atan2(up.z).to_degrees(),
+            flexion_deg: (up.y * femur.side.sign()).atan2(up.z).to_degrees(),
+            version_change_deg: (new.y * femur.side.sign()).atan2(new.x).to_degrees(),
+            fill: FillByLandmark {
+                above_20: fill(20.0),
+                at: fill(0.0),
+                below_20: fill(-20.0),
+                below_70: fill(-70.0),
+            },
+            canal,
+        })
+    }
+
+    /// The reasons for its missing values.
+    pub fn unavailable(&self) -> Unavailable {
+        let FillByLandmark { above_20, at, below_20, below_70 } = self.fill;
+        let levels = [("above_20", above_20), ("at", at), ("below_20", below_20), ("below_70", below_70)];
+        let reason = if levels.iter().all(|level| level.1.is_none()) {
+            "the lesser trochanter was not found beside the stem"
+        } else {
+            "the stem does not reach this level below the cut"
+        };
+        levels
+            .iter()
+            .filter(|level| level.1.is_none())
+            .map(|level| (format!("fit.fill.{}", level.0), reason.into()))
+            .collect()
+    }
+}

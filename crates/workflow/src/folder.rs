@@ -1,0 +1,85 @@
+//! The folder that holds a plan.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use osteon_core::nalgebra::{Translation3, Vector3};
+use osteon_core::{Scan, Solid};
+use osteon_formats::internal::{StagedFolder, write_atomically, write_error, write_json};
+use osteon_formats::{WriteError, write_mesh};
+use osteon_planning::{Placement, Plan};
+
+use crate::plan_file::{FORMAT, PlanFile, VERSION};
+
+pub(crate) const PLAN: &str = "plan.json";
+/// Files that one plan has and another may lack.
+const OPTIONAL: [&str; 3] = ["stem.stl", "stem-model.stl", "pelvis.stl"];
+/// The scan is kept this far around the femur, which holds the socket.
+const CROP_MARGIN_MM: f64 = 30.0;
+
+/// A plan folder about to be written. Until then, nothing at its path changes.
+pub struct PlanFolder {
+    stage: StagedFolder,
+}
+
+impl PlanFolder {
+    /// Checks that the folder can be written. Call it before planning, to learn early that the path will not do.
+    pub fn create(path: impl AsRef<Path>) -> Result<Self, WriteError> {
+        StagedFolder::new(path.as_ref()).map(|stage| Self { stage })
+    }
+
+    /// Adds the scan as a DICOM series, in the subfolder `dicom`, and gives the path at which it lies meanwhile.
+    pub fn add_series(&self, scan: &Scan) -> Result<PathBuf, WriteError> {
+        let path = self.stage.path().join("dicom");
+        osteon_ct_io::write_dicom_series(&path, scan)
+            .map(|()| path)
+            .map_err(|error| self.stage.renamed(error))
+    }
+
+    /// Writes the plan, its meshes, its report and the cropped scan. They replace an earlier plan, and other files stay.
+    pub fn write(self, plan: &Plan, scan: &Scan) -> Result<(), WriteError> {
+        fill(&self.stage.path(), plan, scan).map_err(|error| self.stage.renamed(error))?;
+        self.stage.commit(PLAN, |name| OPTIONAL.contains(&name))
+    }
+}
+
+/// The stem in the scan's frame. Rounding moves it, so it is checked again.
+fn placed(placement: &Placement) -> io::Result<Solid> {
+    let moved = |nudge: u32| {
+        let shift = Translation3::from(Vector3::new(1e-5, 2e-5, 3e-5) * f64::from(nudge));
+        Solid::new(placement.solid.transformed(&(shift * placement.stem_to_patient)).ok()?).ok()
+    };
+    (0..32)
+        .find_map(moved)
+        .ok_or_else(|| io::Error::other("the stem's mesh has detail too fine to stay valid once placed"))
+}
+
+fn fill(folder: &Path, plan: &Plan, scan: &Scan) -> Result<(), WriteError> {
+    let failed = |name: &'static str| move |cause: io::Error| write_error(folder.join(name), cause);
+    let stem = plan.placement.as_ref().map(placed).transpose().map_err(failed("stem.stl"))?;
+    let cropped = scan.cropped(plan.bones.femur.vertices(), CROP_MARGIN_MM);
+    let cropped = cropped
+        .ok_or_else(|| io::Error::other("the plan is not of this scan"))
+        .map_err(failed("ct.nii.gz"))?;
+    let meshes = [
+        ("femur.stl", Some(&plan.bones.femur)),
+        ("canal.stl", Some(&plan.bones.canal)),
+        ("pelvis.stl", plan.bones.pelvis.as_ref()),
+        ("stem.stl", stem.as_ref()),
+        (
+            "stem-model.stl",
+            plan.placement
+                .as_ref()
+                .filter(|placement| placement.stem.parameters().is_none())
+                .map(|placement| &placement.solid),
+        ),
+    ];
+    for (name, mesh) in meshes {
+        mesh.map_or(Ok(()), |mesh| write_mesh(folder.join(name), mesh))?;
+    }
+    osteon_ct_io::write_scan(folder.join("ct.nii.gz"), &cropped)?;
+    write_atomically(&folder.join("report.html"), |out| {
+        out.write_all(crate::report::html(plan, stem.as_deref(), &cropped)?.as_bytes())
+    })?;
+    write_json(&folder.join(PLAN), FORMAT, VERSION, &PlanFile::of(plan))
+}

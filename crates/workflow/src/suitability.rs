@@ -1,0 +1,44 @@
+//! Whether a scan suits a job.
+
+use osteon_core::{Modality, Scan, Units, Warning};
+
+/// Fat lies below this in any CT of a body.
+const FAT_HU: f32 = -40.0;
+/// Planning has been tested up to this step.
+const COARSEST_MM: f64 = 5.05;
+
+/// A job needs a CT in HU, and the scan is not one.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum NotCt {
+    /// The file says that it is an MRI.
+    #[error("this is an MRI, and a CT is needed")]
+    Mri,
+    /// Its least value is too high for air or fat.
+    #[error(
+        "the values are not in HU, since none is below {0}; this may be an MRI, a mask, or a CT that lost its rescale"
+    )]
+    Values(f32),
+}
+
+/// A warning if the scan passes on its values alone, against what its header says.
+pub(crate) fn check_ct(scan: &Scan) -> Result<Option<Warning>, NotCt> {
+    let [least, _] = scan.value_range();
+    match (scan.modality(), scan.units()) {
+        (Modality::Mr, _) => Err(NotCt::Mri),
+        (_, Units::Hounsfield) => Ok(None),
+        _ if least > FAT_HU => Err(NotCt::Values(least)),
+        (Modality::Other, _) => Ok(Some(Warning::new(
+            "not-ct",
+            "the header does not call this a CT; its values were taken as HU",
+        ))),
+        _ => Ok(None),
+    }
+}
+
+pub(crate) fn coarseness(scan: &Scan) -> Option<Warning> {
+    let step = scan.grid().spacing().into_iter().fold(0.0, f64::max);
+    (step > COARSEST_MM).then(|| {
+        Warning::new("coarse-scan", format!("voxels of {step:.1} mm are too coarse to place the cortex well"))
+    })
+}

@@ -69,7 +69,7 @@ pub(crate) fn bounds(solid: &Solid) -> Result<[Point3<f64>; 2], FitError> {
 pub struct Canal {
     pub(crate) solid: Solid,
     pub(crate) cut: Option<NeckCut>,
-    wall: MeshIndex,
+    pub(crate) wall: MeshIndex,
     gaps: Volume<'static, f32>,
 }
 

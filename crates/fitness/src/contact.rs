@@ -24,14 +24,16 @@ pub(crate) fn measure(
 ) -> Contact {
     let (to_patient, length) =
         (convert::<_, IsometryMatrix3<f64>>(*stem_to_patient), stem.step / 2.0 - stem.heights[0]);
-    let mut found = Contact::default();
+    let (mut found, mut deepest) = (Contact::default(), None);
     for (local, area) in &stem.samples {
         let point = to_patient * local;
         if !canal.is_below_cut(&point) {
             continue;
         }
         let gap = canal.gap(&point);
-        found.penetration = found.penetration.max(-gap);
+        if -gap > found.penetration {
+            (found.penetration, deepest) = (-gap, Some(point));
+        }
         found.mean_gap += gap.max(0.0) * area;
         found.surface += area;
         if gap < contact_mm {
@@ -45,6 +47,7 @@ pub(crate) fn measure(
             }] += area;
         }
     }
+    found.penetration = deepest.map_or(0.0, |point| canal.wall.distance(&point));
     found.mean_gap /= found.surface.max(f64::MIN_POSITIVE);
     found
 }

@@ -46,13 +46,16 @@ pub struct StemParameters {
 /// A section that is symmetric about y = 0.
 struct Oval {
     ends: [f64; 2],
+    /// How far each end's curve reaches inward. Between them the faces are flat.
+    curves: [f64; 2],
     half_depth: f64,
     exponent: f64,
 }
 
 impl Oval {
     fn half_depth_at(&self, x: f64) -> f64 {
-        let u = (2.0 * (x - self.ends[0]) / (self.ends[1] - self.ends[0]) - 1.0).abs().min(1.0);
+        let u = (1.0 - ((x - self.ends[0]) / self.curves[0]).min((self.ends[1] - x) / self.curves[1]))
+            .clamp(0.0, 1.0);
         self.half_depth * (1.0 - u.powf(self.exponent)).powf(1.0 / self.exponent)
     }
 }
@@ -85,8 +88,11 @@ impl StemParameters {
         let rise = z.max(0.0) / SHOULDER_MM;
         let cut = z.max(0.0) / -self.neck_shaft_angle_deg.to_radians().tan();
         let ends = [(-core + rise * rise * (core + 3.0)) * tip, (medial - cut) * tip];
+        let curves = [core * tip, (core + medial) / 2.0 * tip]
+            .map(|curve| curve * ((ends[1] - ends[0]) / (1.5 * core + 0.5 * medial) / tip).min(1.0));
         (rise <= 1.0 && ends[1] > ends[0] + 0.5).then_some(Oval {
             ends,
+            curves,
             half_depth: half_depth * tip * (1.0 - 0.2 * rise * rise),
             exponent: self.squareness,
         })
@@ -101,11 +107,12 @@ impl StemParameters {
         );
         let round = |x: f64, half_width: f64, half_depth: f64| Oval {
             ends: [x - half_width, x + half_width],
+            curves: [half_width; 2],
             half_depth,
             exponent: 2.0,
         };
         // The neck rises from the middle of the cut face, which keeps a high offset attached.
-        let foot = self.body(4.0).map_or(0.0, |oval| 0.4 * oval.ends[0] + 0.6 * oval.ends[1]);
+        let foot = self.body(4.0).map_or(0.0, |oval| 0.3 * oval.ends[0] + 0.7 * oval.ends[1]);
         let slope = (head.x - foot) / (head.y - 4.0);
         let section = |z: f64| {
             let thickness = NECK_RADIUS_MM.min(0.45 * self.proximal_depth_mm);

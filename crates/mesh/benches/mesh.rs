@@ -1,2 +1,21 @@
-//! x
-fn main() {}
+//! Benchmarks on phantoms.
+#![allow(missing_docs, reason = "criterion's macro makes a public function")]
+
+use criterion::{Criterion, criterion_group, criterion_main};
+use osteon_core::nalgebra::{IsometryMatrix3, Point3};
+use osteon_mesh::{MeshIndex, cut};
+
+fn run(criterion: &mut Criterion) {
+    let ball = osteon_phantom::shapes::sphere(Point3::origin(), 50.0, 320).unwrap();
+    let (index, heights) = (MeshIndex::new(&ball), Vec::from_iter((-50..50).map(f64::from)));
+    criterion.bench_function("index 100k triangles", |b| b.iter(|| MeshIndex::new(&ball)));
+    criterion.bench_function("signed distance", |b| {
+        b.iter(|| index.signed_distance(&Point3::new(30.0, 30.0, 20.0)))
+    });
+    criterion.bench_function("cut into 100 slices", |b| {
+        b.iter(|| cut(&ball, &IsometryMatrix3::identity(), &heights))
+    });
+}
+
+criterion_group!(name = benches; config = Criterion::default().sample_size(10); targets = run);
+criterion_main!(benches);

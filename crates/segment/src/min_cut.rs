@@ -174,3 +174,31 @@ impl Flow {
         self.nodes[node].tree = Tree::Free;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    const SIDES: [usize; 3] = [3, 2, 2];
+
+    fn neighbour(n: usize, way: usize) -> u32 {
+        let stride: usize = SIDES[..way / 2].iter().product();
+        let index = (n / stride % SIDES[way / 2]).wrapping_add_signed([-1, 1][way % 2]);
+        if index < SIDES[way / 2] { (n + way % 2 * 2 * stride - stride) as u32 } else { ABSENT }
+    }
+
+    proptest! {
+        #[test]
+        fn no_cut_is_cheaper(rooms in prop::array::uniform12(prop::array::uniform6(0..9))) {
+            let tree = |n| match n { 0 => Tree::Source, 11 => Tree::Sink, _ => Tree::Free };
+            let found = source_side((0..12).map(|n| Node::new(tree(n), std::array::from_fn(|way| neighbour(n, way)), rooms[n])).collect());
+            let cost = |inside: &dyn Fn(usize) -> bool| -> i32 {
+                let leaves = |&(n, way): &(usize, usize)| inside(n) && neighbour(n, way) != ABSENT && !inside(neighbour(n, way) as usize);
+                (0..72).map(|edge| (edge / 6, edge % 6)).filter(leaves).map(|(n, way)| rooms[n][way]).sum()
+            };
+            prop_assert_eq!(Some(cost(&|n| found[n])), (1..1 << 11).step_by(2).map(|bits| cost(&|n| bits >> n & 1 == 1)).min());
+        }
+    }
+}

@@ -1,2 +1,20 @@
-//! x
-fn main() {}
+//! Benchmarks on phantoms.
+#![allow(missing_docs, reason = "criterion's macro makes a public function")]
+
+use criterion::{Criterion, criterion_group, criterion_main};
+use osteon_core::Silent;
+use osteon_phantom::{Hip, Scanner};
+use osteon_workflow::{PlanFolder, plan_scan, reconstruct};
+
+fn run(criterion: &mut Criterion) {
+    let scan = Hip::default().scan(&Scanner::default()).unwrap();
+    let (folder, plan) =
+        (tempfile::tempdir().unwrap(), plan_scan(&scan, &Default::default(), &Silent).unwrap());
+    criterion.bench_function("reconstruct a hip", |b| b.iter(|| reconstruct(&scan).unwrap()));
+    criterion.bench_function("write a plan folder", |b| {
+        b.iter(|| PlanFolder::create(folder.path()).unwrap().write(&plan, &scan).unwrap())
+    });
+}
+
+criterion_group!(name = benches; config = Criterion::default().sample_size(10); targets = run);
+criterion_main!(benches);

@@ -2,7 +2,7 @@
 
 use std::panic::catch_unwind;
 
-use dicom_toolkit_codec::{jp2k, jpeg, jpeg_ls, rle};
+use dicom_toolkit_codec::{jp2k, jpeg, rle};
 use libjpeg_turbo_rs::precision::{decompress_12bit, decompress_lossless_arbitrary};
 use osteon_formats::internal::{Fault, printable};
 
@@ -66,7 +66,7 @@ pub(super) fn decode(
     let text = |error: &dyn std::fmt::Display| error.to_string();
     let mut samples = guarded(&|| match (frame.marker, frame.precision) {
         (0x51, _) => jp2k::decoder::decode_jp2k(data).map(|found| found.pixels).map_err(|e| text(&e)),
-        (0xf7, _) => jpeg_ls::decoder::decode_jpeg_ls(data).map(|found| found.pixels).map_err(|e| text(&e)),
+        (0xf7, _) => super::jpeg_ls::decode(data, frame.size, frame.precision).map_err(String::from),
         (0xc3, _) => decompress_lossless_arbitrary(data)
             .map(|found| found.data.iter().flat_map(|v| v.to_le_bytes()).collect())
             .map_err(|e| text(&e)),

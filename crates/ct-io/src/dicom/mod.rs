@@ -4,6 +4,7 @@ mod charset;
 mod codec;
 mod dataset;
 mod image;
+mod jpeg_ls;
 mod layout;
 mod load;
 mod parse;

@@ -16,6 +16,8 @@ const EDGE: f32 = 25.0;
 const TISSUE_HU: f32 = 90.0;
 /// What an edge inside a sphere costs. A sphere on the socket's far wall has the head's edge inside it.
 const INNER_EDGE_COST: f32 = 0.3;
+/// The thickness of the dense bone under a head's cartilage.
+const SHELL_MM: f64 = 1.0;
 const DEPTHS_MM: [f64; 4] = [0.0, 2.0, 3.5, 5.0];
 
 /// Evenly spread, on a Fibonacci spiral.
@@ -179,6 +181,16 @@ impl Probe<'_> {
         best
     }
 
+    /// Blur puts the steepest fall outside a thin shell. This moves it back, as far as the edge is a shell and no step.
+    fn unblurred(&self, center: &Point3<f64>, ray: &Vector3<f64>, steepest: f64) -> f64 {
+        let inward = steps(0.0..3.0, 0.125).map(|depth| (self.at(center, ray, steepest - depth), depth));
+        let (peak, depth) =
+            inward.fold((f32::MIN, 0.0), |best, found| if found.0 > best.0 { found } else { best });
+        let [inner, outer] = [-depth - 2.5, depth].map(|offset| self.at(center, ray, steepest + offset));
+        let shell = f64::from((peak - inner) / (peak - outer));
+        if shell > 0.0 { steepest - shell.min(1.0) * (depth - SHELL_MM / 2.0).max(0.0) } else { steepest }
+    }
+
     /// A robust fit to the steepest falls near a sphere. It trusts most the directions that `axes` resolve best.
     pub(super) fn refine(&self, (mut center, mut radius): Sphere, axes: &Matrix3<f64>) -> Option<Sphere> {
         let edge = |ray: &Vector3<f64>| {
@@ -190,7 +202,7 @@ impl Probe<'_> {
                 .filter(|found| found.1.abs() < 1.9)?;
             let trust =
                 f64::from(self.edge(&center, ray, radius + offset)) / (1.0 + axes.tr_mul(ray).norm_squared());
-            (trust > 0.0).then(|| (center + ray * (radius + offset), trust))
+            (trust > 0.0).then(|| (center + ray * self.unblurred(&center, ray, radius + offset), trust))
         };
         let edges: Vec<_> = self.rays.iter().filter_map(edge).collect();
         for _ in 0..10 {

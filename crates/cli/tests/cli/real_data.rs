@@ -1,0 +1,169 @@
+//! Tests on the scans under `OSTEON_DATA`. Meshes are judged by `../tools/check_mesh.py`, run with `python3`.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use osteon::Voxel;
+use osteon::mesh::{MeshIndex, sample_surface};
+use osteon::nalgebra::Point3;
+use osteon::prelude::*;
+
+use crate::{Desk, point, text};
+
+pub(crate) fn data(name: &str) -> PathBuf {
+    Path::new(
+        &std::env::var_os("OSTEON_DATA").expect("set OSTEON_DATA to the absolute path of the test data"),
+    )
+    .join(name)
+}
+
+pub(crate) fn listed(name: &str) -> Vec<PathBuf> {
+    std::fs::read_dir(data(name)).unwrap().map(|entry| entry.unwrap().path()).collect()
+}
+
+pub(crate) fn judge(mesh: &Path, contours: Option<&Path>) {
+    let output = Command::new("python3")
+        .arg(data("../tools/check_mesh.py"))
+        .arg(mesh)
+        .args(contours)
+        .output()
+        .unwrap();
+    assert!(
+        output.status.success(),
+        "{mesh:?} {contours:?}: {}{}",
+        output.stdout.escape_ascii(),
+        output.stderr.escape_ascii()
+    );
+}
+
+fn planned(desk: &Desk, name: &str, side: &str, center: [f64; 3], diameter: f64) -> serde_json::Value {
+    desk.ok(&["plan", text(&data(name)), "-o", "out"]);
+    let plan = desk.json("out/plan.json");
+    let femur = &plan["femur"];
+    assert!(
+        femur["side"] == side && (point(&femur["head_center_mm"]) - Point3::from(center)).norm() < 4.0,
+        "{femur}"
+    );
+    assert!((femur["head_diameter_mm"].as_f64().unwrap() - diameter).abs() < 4.0, "{femur}");
+    ["femur", "canal", "pelvis"].iter().for_each(|name| judge(&desk.path(&format!("out/{name}.stl")), None));
+    plan
+}
+
+#[test]
+#[ignore = "needs OSTEON_DATA"]
+fn a_real_hip_gets_a_seated_stem() {
+    let desk = Desk::new();
+    let plan = planned(&desk, "hip-020", "left", [59.1, 49.4, -611.5], 44.9);
+    judge(&desk.path("out/stem.stl"), None);
+    let (scan, femur) = (
+        read_scan(data("hip-020")).unwrap(),
+        MeshIndex::new(&read_mesh(desk.path("out/femur.stl")).unwrap()),
+    );
+    let (cut, normal) = (point(&plan["neck_cut"]["point_mm"]), point(&plan["neck_cut"]["normal"]).coords);
+    let mut below = sample_surface(&read_mesh(desk.path("out/stem.stl")).unwrap(), 1.0);
+    below.retain(|(point, _)| (point - cut).dot(&normal) < 0.0);
+    assert!(below.len() > 3000 && below.iter().all(|(point, _)| femur.contains(point)));
+    let above = |level| {
+        below
+            .iter()
+            .filter(|(point, _)| with_volume!(scan, |volume| volume.sample(point)).unwrap() > level)
+            .count() as f64
+            / below.len() as f64
+    };
+    assert!(above(1000.0) <= 0.05 && above(500.0) > 0.05, "{} {}", above(1000.0), above(500.0));
+}
+
+#[test]
+#[ignore = "needs OSTEON_DATA"]
+fn a_short_hip_gets_measures_and_a_reason() {
+    let plan = planned(&Desk::new(), "hip-040", "right", [-85.5, 4.5, -734.7], 43.6);
+    assert!(plan["stem"].is_null() && plan["fit"].is_null() && plan["femur"]["offset_mm"].is_number());
+    assert!(plan["unavailable"]["stem"].as_str().unwrap().contains("too little of the shaft"));
+}
+
+#[test]
+#[ignore = "needs OSTEON_DATA"]
+fn a_nail_is_reported_and_a_head_is_refused() {
+    let desk = Desk::new();
+    assert!(desk.ok(&["plan", text(&data("pelvis.nii.gz")), "-o", "pelvis"]).err.contains("metal"));
+    for head in ["head.nii.gz", "head-tilted", "head-mri.nii.gz"] {
+        desk.refused(&["plan", text(&data(head)), "-o", "out"], "no femur");
+    }
+}
+
+#[test]
+#[ignore = "needs OSTEON_DATA"]
+fn every_volume_case_is_read_or_refused() {
+    let desk = Desk::new();
+    let input = |case: &PathBuf| {
+        let named = |path: &PathBuf| path.file_name().unwrap().to_string_lossy().starts_with("scan.");
+        listed(text(case)).into_iter().find(named).unwrap_or(case.clone())
+    };
+    let (read, refuse) = (listed("volume-cases/read"), listed("volume-cases/refuse"));
+    assert_eq!((read.len(), refuse.len()), (28, 4));
+    refuse.iter().for_each(|case| desk.refused(&["convert", text(&input(case)), "out.nii"], text(case)));
+    for case in &read {
+        desk.ok(&["convert", text(&input(case)), "out.nii"]);
+        let scan = read_scan(desk.path("out.nii")).unwrap();
+        for n in 0..scan.grid().voxel_count() {
+            let (p, value) = (
+                scan.grid().position(scan.grid().index(n)),
+                f64::from(with_volume!(scan, |volume| volume.values()[n].to_f32())),
+            );
+            assert!(
+                (value - (7.0 * (p.x - 20.0) - 5.0 * (p.y + 30.0) + 11.0 * (p.z - 100.0) + 100.0)).abs()
+                    <= 1.5,
+                "{case:?}"
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs OSTEON_DATA"]
+fn every_contour_case_gives_a_valid_solid() {
+    let (desk, cases) = (Desk::new(), listed("contour-cases"));
+    assert_eq!(cases.len(), 12);
+    for case in cases.into_iter().chain([data("hip-contours.json")]) {
+        desk.ok(&["tile", text(&case), "-o", "out.stl"]);
+        judge(&desk.path("out.stl"), Some(&case));
+    }
+}
+
+#[test]
+#[ignore = "needs OSTEON_DATA"]
+fn every_structure_gives_a_valid_solid() {
+    let (desk, breast) = (Desk::new(), data("rtstruct/breast.dcm"));
+    desk.refused(&["tile", text(&breast), "--roi", "lung", "-o", "a.stl"], "Lt Lung");
+    desk.refused(&["tile", text(&breast), "--roi", "AREOLA", "-o", "a.stl"], "empty");
+    assert!(desk.ok(&["tile", text(&breast), "-o", "solids"]).err.contains("Areola"));
+    desk.ok(&["tile", text(&data("rtstruct/tumour-020.dcm")), "-o", "solids"]);
+    let solids = listed(text(&desk.path("solids")));
+    assert_eq!(solids.len(), 10);
+    solids.iter().for_each(|solid| judge(solid, None));
+}
+
+#[test]
+#[ignore = "needs OSTEON_DATA"]
+fn unsimplified_bone_and_brain_give_valid_solids() {
+    let desk = Desk::new();
+    for (scan, level) in [
+        ("hip-040", "200"),
+        ("pelvis.nii.gz", "200"),
+        ("head-tilted", "300"),
+        ("head.nii.gz", "300"),
+        ("brain.nii.gz", "60"),
+    ] {
+        desk.ok(&[
+            "reconstruct",
+            text(&data(scan)),
+            "--threshold",
+            level,
+            "--tolerance",
+            "0",
+            "-o",
+            "out.stl",
+        ]);
+        judge(&desk.path("out.stl"), None);
+    }
+}

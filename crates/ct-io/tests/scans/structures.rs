@@ -1,0 +1,63 @@
+use osteon_ct_io::*;
+
+use crate::builder::{Data, Series, Syntax, save};
+
+fn structure_set(rois: &[(&str, &str, &[f64])]) -> Data {
+    let (mut named, mut drawn) = (Vec::new(), Vec::new());
+    for (n, &(name, kind, heights)) in (1..).zip(rois) {
+        let contour = |&z: &f64| {
+            Data::default()
+                .text(0x3006_0042, "CS", kind)
+                .numbers(0x3006_0050, &[0.0, 0.0, z, 9.0, 0.0, z, 0.0, 9.0, z])
+                .clone()
+        };
+        named.push(
+            Data::default()
+                .text(0x3006_0022, "IS", n.to_string())
+                .text(0x3006_0024, "UI", "1.2.4")
+                .text(0x3006_0026, "LO", name)
+                .clone(),
+        );
+        drawn.insert(
+            0,
+            Data::default()
+                .text(0x3006_0084, "IS", n.to_string())
+                .items(0x3006_0040, heights.iter().map(contour).collect())
+                .clone(),
+        );
+    }
+    Data::default()
+        .text(0x0008_0060, "CS", "RTSTRUCT")
+        .items(0x3006_0020, named)
+        .items(0x3006_0039, drawn)
+        .clone()
+}
+
+#[test]
+fn structures_are_read_with_or_without_their_ct() {
+    let set = structure_set(&[
+        ("Body", "CLOSED_PLANAR", &[0.0, 4.0, 8.0]),
+        ("Node", "CLOSED_PLANAR", &[4.0]),
+        ("Iso", "POINT", &[1.0]),
+        ("Later", "", &[]),
+    ]);
+    for syntax in [Syntax::Explicit, Syntax::Bare, Syntax::Deflated] {
+        let folder = tempfile::tempdir().unwrap();
+        save(folder.path(), std::slice::from_ref(&set), syntax);
+        let found = read_structures(folder.path().join("IM0")).unwrap();
+        let listed: Vec<_> = found.iter().map(|one| (one.name(), one.kind(), one.contours().len())).collect();
+        assert_eq!(
+            listed,
+            [
+                ("Body", StructureKind::Closed, 3),
+                ("Node", StructureKind::Closed, 1),
+                ("Iso", StructureKind::Marker, 1),
+                ("Later", StructureKind::Empty, 0)
+            ]
+        );
+        assert_eq!(found[1].stack().unwrap().step(), Some(4.0));
+        assert!(found[2].stack().is_err());
+        save(&folder.path().join("ct"), &Series::default().slices(), syntax);
+        assert_eq!(read_structures(&folder).unwrap()[1].stack().unwrap().step(), Some(2.0));
+    }
+}

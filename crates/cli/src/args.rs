@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValue, PossibleValuesParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use osteon::ct_io::{ReadError, ReadOptions, read_scan_with};
 use osteon::{Progress, Scan};
@@ -31,12 +32,14 @@ pub(crate) enum Command {
     Plan(PlanArgs),
     /// List the series or structures in a folder, zip or file, with their geometry and warnings
     Info {
-        /// A scan, a structure set, a contour file or a mesh
+        /// A scan, a radiograph, a structure set, a contour file or a mesh
         #[arg(value_name = "IN")]
         input: PathBuf,
         /// Print JSON
         #[arg(long)]
         json: bool,
+        #[command(flatten)]
+        spacing: SpacingArg,
     },
     /// Save a scan in another format, with every voxel at its true position
     #[command(after_help = "Example: osteon convert disc.zip ct.nii.gz --series 3")]
@@ -57,19 +60,59 @@ pub(crate) enum Command {
 
 #[derive(Args)]
 pub(crate) struct ScanArgs {
-    /// A folder or zip of DICOM files, or a DICOM, NIfTI, NRRD or MetaImage file
+    /// A folder or zip of DICOM files or pictures, or a DICOM, NIfTI, NRRD or MetaImage file
     #[arg(value_name = "SCAN")]
     pub(crate) input: PathBuf,
     /// Which series to read: its number as `osteon info` lists it, its UID, or words of its description
     #[arg(long)]
     series: Option<String>,
+    #[command(flatten)]
+    spacing: SpacingArg,
+}
+
+#[derive(Args)]
+pub(crate) struct SpacingArg {
+    /// The voxel size in mm of a stack of pictures: between columns, rows and slices
+    #[arg(long, value_name = "X,Y,Z", value_parser = spacing)]
+    spacing: Option<[f64; 3]>,
+}
+
+impl SpacingArg {
+    pub(crate) fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.spacing_mm = self.spacing;
+        options
+    }
+}
+
+/// `N` numbers, parted by commas, or by spaces or `x`, which leaves commas free for decimals.
+fn numbers<const N: usize>(text: &str) -> Option<[f64; N]> {
+    let parse = |separators: &[char]| {
+        let words = text.split(separators).filter(|word| !word.is_empty());
+        words
+            .map(|word| word.replace(',', ".").parse().ok().filter(|x: &f64| x.is_finite()))
+            .collect::<Option<Vec<_>>>()?
+            .try_into()
+            .ok()
+    };
+    parse(&[',', ' ']).or_else(|| parse(&[' ', 'x', 'X', ';']))
+}
+
+fn spacing(text: &str) -> Result<[f64; 3], &'static str> {
+    numbers(text)
+        .filter(|steps| steps.iter().all(|&step| step > 0.0))
+        .ok_or("it must be three positive numbers, as in 0.5,0.5,2")
 }
 
 impl ScanArgs {
-    pub(crate) fn read(&self, progress: &dyn Progress) -> Result<Scan, ReadError> {
-        let mut options = ReadOptions::default();
+    pub(crate) fn options(&self) -> ReadOptions {
+        let mut options = self.spacing.options();
         options.series.clone_from(&self.series);
-        read_scan_with(&self.input, &options, progress)
+        options
+    }
+
+    pub(crate) fn read(&self, progress: &dyn Progress) -> Result<Scan, ReadError> {
+        read_scan_with(&self.input, &self.options(), progress)
     }
 }
 
@@ -114,6 +157,15 @@ pub(crate) struct MeshArgs {
     /// Write RAS coordinates in place of LPS
     #[arg(long)]
     pub(crate) ras: bool,
+    /// How to join the contours. Only the default always gives a valid solid; the others follow the papers
+    #[arg(long, value_name = "S", default_value = "overlay", ignore_case = true, value_parser = strategies())]
+    pub(crate) strategy: String,
+    /// The pixel size for han, an and an-shift [default: the scan's, or 1]
+    #[arg(long, value_name = "MM", value_parser = number(0.001, 100.0))]
+    pub(crate) pitch: Option<f64>,
+    /// Smooth the surface without shrinking it, in this many passes
+    #[arg(long, value_name = "PASSES", num_args = 0..=1, default_missing_value = "10", value_parser = clap::value_parser!(u32).range(0..=1000))]
+    pub(crate) smooth: Option<u32>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -137,6 +189,9 @@ pub(crate) struct ReconstructArgs {
     /// How far outlines may be simplified [default: a quarter of a pixel]
     #[arg(long, value_name = "MM", value_parser = number(0.0, 100.0))]
     pub(crate) tolerance: Option<f64>,
+    /// Also save the outlines: as .json, or as .dcm, an RTSTRUCT of the DICOM series
+    #[arg(long, value_name = "FILE")]
+    pub(crate) contours: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -164,6 +219,11 @@ pub(crate) struct TileArgs {
     /// The thickness of a single slice whose series is not known [default: 1]
     #[arg(long, value_name = "MM", value_parser = number(0.02, 1000.0), help_heading = "Slices")]
     pub(crate) thickness: Option<f64>,
+}
+
+fn strategies() -> PossibleValuesParser {
+    let names = osteon::tiling::STRATEGY_NAMES.iter().map(PossibleValue::new);
+    PossibleValuesParser::new(names.chain([PossibleValue::new("default").hide(true)]))
 }
 
 fn number(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {

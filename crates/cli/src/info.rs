@@ -3,7 +3,9 @@
 use std::io::Read;
 use std::path::Path;
 
-use osteon::ct_io::{SeriesInfo, Structure, StructureKind, inspect};
+use osteon::ct_io::{
+    RadiographInfo, ReadError, ReadOptions, SeriesInfo, Structure, StructureKind, inspect_with,
+};
 use osteon::formats::{MeshFormat, internal, read_contours, read_mesh};
 use osteon::{ContourStack, Grid, Units};
 use serde_json::{Value, json};
@@ -34,8 +36,8 @@ pub(crate) fn kind(kind: StructureKind) -> &'static str {
     }
 }
 
-pub(crate) fn info(path: &Path, as_json: bool, console: &Console) -> Outcome {
-    let (mut lines, mut body) = (Vec::new(), json!({"series": [], "structures": []}));
+pub(crate) fn info(path: &Path, options: &ReadOptions, as_json: bool, console: &Console) -> Outcome {
+    let (mut lines, mut body) = (Vec::new(), json!({"series": [], "structures": [], "radiographs": []}));
     if is_json(path) {
         let stack = ContourStack::from_contours(&read_contours(path)?).map_err(about(path))?;
         let (slices, points) = (stack.slices().len(), stack.point_count());
@@ -53,14 +55,23 @@ pub(crate) fn info(path: &Path, as_json: bool, console: &Console) -> Outcome {
         lines.push(format!("a mesh of {triangles} triangles, {verdict}"));
         body["mesh"] = json!({"triangles": triangles, "valid": validity.is_valid(), "area_mm2": mesh.area(), "volume_mm3": volume});
     } else {
-        let contents = inspect(path)?;
-        if contents.structures.is_empty() && contents.series.iter().all(|series| series.grid.is_err()) {
-            return Err(contents
+        let contents = inspect_with(path, options)?;
+        let readings = || {
+            contents
                 .series
-                .into_iter()
-                .find_map(|series| series.grid.err())
-                .map_or_else(|| about(path)("it has no structures").into(), Into::into));
+                .iter()
+                .map(|series| series.grid.as_ref().err())
+                .chain(contents.radiographs.iter().map(|found| found.as_ref().err()))
+        };
+        if contents.structures.is_empty() && readings().all(|error| error.is_some()) {
+            return Err(readings()
+                .flatten()
+                .next()
+                .map_or_else(|| about(path)("it has no structures"), ToString::to_string)
+                .into());
         }
+        body["radiographs"] =
+            contents.radiographs.iter().map(|found| radiograph(found, &mut lines)).collect();
         body["series"] = contents
             .series
             .iter()
@@ -120,6 +131,30 @@ fn series(series: &SeriesInfo, one_of_several: bool, lines: &mut Vec<String>) ->
         "index_to_patient": grid.map(|grid| <[[f64; 4]; 4]>::from(grid.index_to_patient().matrix().transpose())),
         "warnings": series.warnings, "error": series.grid.as_ref().err().map(ToString::to_string),
     })
+}
+
+fn radiograph(found: &Result<RadiographInfo, ReadError>, lines: &mut Vec<String>) -> Value {
+    let RadiographInfo { name, size, geometry, warnings, .. } = match found {
+        Ok(found) => found,
+        Err(error) => {
+            lines.push(format!("radiograph {error}"));
+            return json!({"name": crate::console::shown(error.path()), "error": error.to_string()});
+        }
+    };
+    let spacing = geometry.pixel_spacing_mm.map(|[across, down]| format!(" of {across:.3} x {down:.3} mm"));
+    lines.push(format!("radiograph {name}: {} x {} pixels{}", size[0], size[1], spacing.unwrap_or_default()));
+    let facts = [
+        ("source to detector", geometry.source_to_detector_mm, "mm"),
+        ("source to patient", geometry.source_to_patient_mm, "mm"),
+        ("primary angle", geometry.primary_angle_deg, "degrees"),
+        ("secondary angle", geometry.secondary_angle_deg, "degrees"),
+        ("gantry angle", geometry.gantry_angle_deg, "degrees"),
+    ];
+    lines.extend(
+        facts.into_iter().filter_map(|(what, value, unit)| Some(format!("  {what} {:.1} {unit}", value?))),
+    );
+    lines.extend(warnings.iter().map(|warning| format!("  warning: {warning}")));
+    json!({"name": name, "size": size, "geometry": geometry, "warnings": warnings, "error": null})
 }
 
 fn structure(structure: &Structure, lines: &mut Vec<String>) -> Value {

@@ -22,7 +22,7 @@ fn main() -> ExitCode {
     let outcome = match &cli.command {
         Command::Demo { output } => plan::demo(output, &console),
         Command::Plan(args) => plan::plan(args, &console),
-        Command::Info { input, json } => info::info(input, *json, &console),
+        Command::Info { input, json, spacing } => info::info(input, &spacing.options(), *json, &console),
         Command::Convert { scan, output } => convert(scan, output, &console),
         Command::Reconstruct(args) => solids::reconstruct(args, &console),
         Command::Tile(args) => solids::tile(args, &console),

@@ -1,9 +1,14 @@
 //! `reconstruct` and `tile`.
 
-use osteon::ct_io::{Structure, StructureKind, read_structures};
-use osteon::formats::{Frame, MeshFormat, MeshOptions, read_contours, write_meshes};
-use osteon::tiling::{TileOptions, Tiling, tile_with};
-use osteon::workflow::{Preset, ReconstructOptions, Target, reconstruct_with};
+use std::path::Path;
+
+use osteon::ct_io::{SeriesReference, Structure, StructureKind, read_structures, write_structures};
+use osteon::formats::{
+    Frame, MeshFormat, MeshOptions, internal, read_contours, write_contours, write_meshes,
+};
+use osteon::mesh::{SmoothOptions, smooth_with};
+use osteon::tiling::{Overlay, Stitcher, Strategy, Surface, TileOptions};
+use osteon::workflow::{Preset, ReconstructOptions, Target, outline};
 use osteon::{ContourStack, Mesh};
 
 use crate::Outcome;
@@ -16,14 +21,37 @@ pub(crate) fn reconstruct(args: &ReconstructArgs, console: &Console) -> Outcome 
     set(&mut options.target, args.preset.map(|PresetArg::Bone| Target::Preset(Preset::Bone)));
     set(&mut options.target, args.threshold.map(Target::Above));
     options.tolerance_mm = args.tolerance;
+    let series = args.contours.as_deref().map(|path| contour_target(path, args)).transpose()?.flatten();
+    let scan = args.scan.read(console)?;
+    let (stack, pixel) =
+        (outline(&scan, &options, console).map_err(about(&args.scan.input))?, scan.grid().spacing()[0]);
+    drop(scan);
+    let mut tile = TileOptions::default();
+    tile.bridge_steps = 0.0;
     let tiling =
-        reconstruct_with(&args.scan.read(console)?, &options, console).map_err(about(&args.scan.input))?;
+        strategy(&args.mesh, tile, Some(pixel)).tile(&stack, console).map_err(about(&args.scan.input))?;
     console.warn(tiling.warnings());
-    save(
-        &args.mesh,
-        &[(args.threshold.map_or("bone".into(), |level| format!("above {level}")), tiling)],
-        console,
-    )
+    let name = args.threshold.map_or("bone".into(), |level| format!("above {level}"));
+    save(&args.mesh, &[(name.clone(), tiling)], console)?;
+    let Some(path) = &args.contours else { return Ok(()) };
+    match series {
+        Some(series) => console.warn(write_structures(path, &[(&name, &stack)], &series)?),
+        None => write_contours(path, &stack)?,
+    }
+    console.say(format_args!("wrote {}", shown(path)))
+}
+
+/// Checks where contours are to go. For an RTSTRUCT, it gives the series.
+fn contour_target(
+    path: &Path,
+    args: &ReconstructArgs,
+) -> Result<Option<SeriesReference>, Box<dyn std::error::Error>> {
+    internal::check_writable(path)?;
+    match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("json") => Ok(None),
+        Some("dcm") => Ok(Some(SeriesReference::read(&args.scan.input, &args.scan.options())?)),
+        _ => Err(about(path)("a contour file's name must end in .json or .dcm").into()),
+    }
 }
 
 pub(crate) fn tile(args: &TileArgs, console: &Console) -> Outcome {
@@ -33,13 +61,14 @@ pub(crate) fn tile(args: &TileArgs, console: &Console) -> Outcome {
     set(&mut options.bridge_steps, args.bridge);
     set(&mut options.cap_steps, args.cap);
     set(&mut options.single_step_mm, args.thickness);
+    let strategy = strategy(&args.mesh, options, None);
     if crate::info::is_json(&args.input) {
         if !args.roi.is_empty() {
             return Err(about(&args.input)("a contour file has no named structures; leave out --roi").into());
         }
         let stack = ContourStack::from_contours_within(&read_contours(&args.input)?, args.plane_tolerance)
             .map_err(about(&args.input))?;
-        let tiling = tile_with(&stack, &options, console).map_err(about(&args.input))?;
+        let tiling = strategy.tile(&stack, console).map_err(about(&args.input))?;
         console.warn(tiling.warnings());
         return save(&args.mesh, &[("contours".into(), tiling)], console);
     }
@@ -59,10 +88,10 @@ pub(crate) fn tile(args: &TileArgs, console: &Console) -> Outcome {
     let (mut solids, mut failures) = (Vec::new(), Vec::new());
     for structure in chosen {
         let name = structure.name();
-        let attempt = || -> Result<Tiling, Box<dyn std::error::Error>> {
+        let attempt = || -> Result<Surface, Box<dyn std::error::Error>> {
             match structure.kind() {
                 StructureKind::Closed => {
-                    Ok(tile_with(&structure.stack_within(args.plane_tolerance)?, &options, console)?)
+                    Ok(strategy.tile(&structure.stack_within(args.plane_tolerance)?, console)?)
                 }
                 other => Err(format!("it is {}", crate::info::kind(other)).into()),
             }
@@ -85,6 +114,17 @@ pub(crate) fn tile(args: &TileArgs, console: &Console) -> Outcome {
     }
     console.warn(&failures);
     save(&args.mesh, &solids, console)
+}
+
+fn strategy(args: &MeshArgs, options: TileOptions, pixel_mm: Option<f64>) -> Box<dyn Strategy> {
+    let Some(mut stitcher) = Stitcher::named(&args.strategy) else {
+        let mut default = Overlay::default();
+        default.options = options;
+        return Box::new(default);
+    };
+    stitcher.options = options;
+    set(&mut stitcher.pitch_mm, args.pitch.or(pixel_mm));
+    Box::new(stitcher)
 }
 
 fn names<'a>(structures: impl IntoIterator<Item = &'a Structure>) -> String {
@@ -111,18 +151,30 @@ fn select<'a>(all: &'a [Structure], wanted: &[String]) -> Result<Vec<&'a Structu
     Ok(all.iter().zip(taken).filter(|(_, taken)| *taken).map(|(structure, _)| structure).collect())
 }
 
-fn save(args: &MeshArgs, solids: &[(String, Tiling)], console: &Console) -> Outcome {
-    let meshes: Vec<(&str, &Mesh)> =
-        solids.iter().map(|(name, tiling)| (name.as_str(), &**tiling.solid())).collect();
+fn save(args: &MeshArgs, solids: &[(String, Surface)], console: &Console) -> Outcome {
+    let mut smoothed = Vec::new();
+    for (name, surface) in solids {
+        let mut options = SmoothOptions::default();
+        set(&mut options.passes, args.smooth);
+        let solid = args.smooth.map(|_| surface.solid()).transpose();
+        console
+            .warn(solid.is_err().then(|| format!("{name} was not smoothed, since it is not a valid solid")));
+        smoothed.push(solid.ok().flatten().map(|solid| smooth_with(solid, &options, console)).transpose()?);
+    }
+    let meshes: Vec<(&str, &Mesh)> = solids
+        .iter()
+        .zip(&smoothed)
+        .map(|((name, surface), smoothed)| (name.as_str(), smoothed.as_deref().unwrap_or(surface.mesh())))
+        .collect();
     let mut options = MeshOptions::default();
     options.frame = if args.ras { Frame::Ras } else { Frame::Lps };
     write_meshes(&args.output, &meshes, &options)?;
-    for (name, mesh) in meshes {
-        console.say(format_args!(
-            "{name}: {} triangles, {:.3} ml, a valid solid",
-            mesh.triangles().len(),
-            mesh.volume() / 1000.0
-        ))?;
+    for ((name, mesh), (_, surface)) in meshes.iter().zip(solids) {
+        let verdict = surface.solid().map_or_else(
+            |_| "not a valid solid".into(),
+            |_| format!("{:.3} ml, a valid solid", mesh.volume() / 1000.0),
+        );
+        console.say(format_args!("{name}: {} triangles, {verdict}", mesh.triangles().len()))?;
     }
     console.say(format_args!("wrote {}", shown(&args.output)))
 }

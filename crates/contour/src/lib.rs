@@ -11,6 +11,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod align;
+mod chain;
 mod edges;
 mod fill;
 pub mod polygon;
@@ -18,6 +20,8 @@ mod region;
 mod simplify;
 mod trace;
 
+pub use align::align_centroids;
+pub use chain::{Chain, PitchError};
 pub use fill::fill;
 pub use simplify::simplify;
 pub use trace::{TraceError, TraceOptions, trace, trace_with};

@@ -36,3 +36,16 @@ pub fn contains(outline: &[Point2<f64>], point: &Point2<f64>) -> bool {
 pub fn bounds(outline: &[Point2<f64>]) -> Option<[Point2<f64>; 2]> {
     outline.iter().map(|&point| [point; 2]).reduce(|a, b| [a[0].inf(&b[0]), a[1].sup(&b[1])])
 }
+
+/// `count` points evenly spaced along an outline, from its first point.
+pub fn resample(outline: &[Point2<f64>], count: usize) -> Vec<Point2<f64>> {
+    let (step, mut passed, mut points) = (perimeter(outline) / count as f64, 0.0, Vec::new());
+    for [a, b] in edges(outline) {
+        let length = (b - a).norm();
+        while points.len() < count && points.len() as f64 * step < passed + length {
+            points.push(a.lerp(&b, (points.len() as f64 * step - passed) / length));
+        }
+        passed += length;
+    }
+    points
+}

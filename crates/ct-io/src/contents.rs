@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use osteon_core::{Grid, Modality, Silent, Units, Warning};
+use osteon_core::{BeamGeometry, Grid, Modality, Silent, Units, Warning};
 
-use crate::read::{Found, find, label};
-use crate::{ReadError, Structure};
+use crate::read::{Found, Source, find, label, pick};
+use crate::{ReadError, ReadOptions, Structure};
 
 /// The series and structures under a path.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +15,22 @@ pub struct Contents {
     pub series: Vec<SeriesInfo>,
     /// The structures of all structure sets.
     pub structures: Vec<Structure>,
+    /// The DICOM radiographs, or why they cannot be read.
+    pub radiographs: Vec<Result<RadiographInfo, ReadError>>,
+}
+
+/// One X-ray file.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RadiographInfo {
+    /// Its name below the path.
+    pub name: String,
+    /// Its columns and rows.
+    pub size: [usize; 2],
+    /// How it was taken.
+    pub geometry: BeamGeometry,
+    /// What reading it repairs or assumes.
+    pub warnings: Vec<Warning>,
 }
 
 /// One stack of images.
@@ -40,29 +56,53 @@ pub struct SeriesInfo {
     pub warnings: Vec<Warning>,
 }
 
-/// Lists what a folder, zip or file holds. Of DICOM images it reads the headers alone.
+/// Lists what a folder, zip or file holds. Of a DICOM series it reads the headers alone.
 pub fn inspect(path: impl AsRef<Path>) -> Result<Contents, ReadError> {
+    inspect_with(path, &ReadOptions::default())
+}
+
+/// [`inspect`], with the spacing for pictures.
+pub fn inspect_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Contents, ReadError> {
     let path = path.as_ref();
     let (files, found) = find(path, &Silent)?;
-    let volumes = match found {
-        Found::Dicom(study) => {
-            return Ok(Contents { series: study.describe(), structures: study.structures()? });
-        }
-        Found::Volumes(volumes) => volumes,
+    let radiograph = |entry: &crate::files::Entry| {
+        let found =
+            crate::radiograph::read(entry, &Default::default()).map_err(|fault| fault.at(&entry.name))?;
+        Ok(RadiographInfo {
+            name: label(&entry.name, path),
+            size: [found.pixels.ncols(), found.pixels.nrows()],
+            geometry: found.geometry,
+            warnings: found.warnings,
+        })
     };
-    let describe = |volume: &crate::volume::VolumeFile| {
-        let scan = volume.read(&files, &Silent);
+    let sources = match found {
+        Found::Dicom(study) => {
+            return Ok(Contents {
+                series: study.describe(),
+                structures: study.structures()?,
+                radiographs: study.radiographs.iter().map(radiograph).collect(),
+            });
+        }
+        Found::Other(sources) => sources,
+    };
+    let main = pick(&sources, None, path).ok().map(Source::name);
+    let describe = |source: &Source| {
+        let scan = source.read(&files, options, &Silent);
         let read = scan.as_ref().ok();
         SeriesInfo {
-            id: label(&volume.entry, path),
+            id: label(source.name(), path),
             description: String::new(),
             modality: read.map_or(Modality::Unknown, |scan| scan.modality()),
             units: read.map_or(Units::Unknown, |scan| scan.units()),
             images: read.map_or(0, |scan| scan.grid().size()[2]),
-            is_main: volumes.len() == 1,
+            is_main: main == Some(source.name()),
             warnings: read.map_or_else(Vec::new, |scan| scan.warnings().to_vec()),
             grid: scan.map(|scan| scan.grid().clone()),
         }
     };
-    Ok(Contents { series: volumes.iter().map(describe).collect(), structures: Vec::new() })
+    Ok(Contents {
+        series: sources.iter().map(describe).collect(),
+        structures: Vec::new(),
+        radiographs: Vec::new(),
+    })
 }

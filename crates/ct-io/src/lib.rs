@@ -1,4 +1,4 @@
-//! Scans and structure sets, as people bring them.
+//! Scans, radiographs and structure sets, as people bring them.
 //!
 //! [`read_scan`] takes a folder, a zip or one file, and puts every voxel at its true position in LPS millimetres.
 //! What it repairs or assumes comes back in the scan's warnings.
@@ -18,12 +18,17 @@
 mod contents;
 mod dicom;
 mod files;
+mod pictures;
+mod radiograph;
 mod read;
 mod samples;
 mod volume;
 
-pub use contents::{Contents, SeriesInfo, inspect};
-pub use dicom::{Structure, StructureKind, read_structures, write_dicom_series};
+pub use contents::{Contents, RadiographInfo, SeriesInfo, inspect, inspect_with};
+pub use dicom::{
+    SeriesReference, Structure, StructureKind, read_structures, write_dicom_series, write_structures,
+};
 pub use osteon_formats::{ReadError, ReadErrorKind, WriteError};
+pub use radiograph::{RadiographOptions, read_radiograph, read_radiograph_with};
 pub use read::{ReadOptions, read_scan, read_scan_with};
 pub use volume::{ScanFormat, write_scan};

@@ -52,6 +52,7 @@ impl From<ReadError> for Stop {
 
 /// A voxel type that files are read into.
 pub(crate) trait Value: Voxel + bytemuck::Pod + PartialEq {
+    const NUMBER: Number;
     /// The nearest value.
     fn nearest(value: f64) -> Self;
     /// Decodes whole samples.
@@ -59,6 +60,8 @@ pub(crate) trait Value: Voxel + bytemuck::Pod + PartialEq {
 }
 
 impl Value for f32 {
+    const NUMBER: Number = Number::Float;
+
     fn nearest(value: f64) -> Self {
         value as f32
     }
@@ -70,6 +73,8 @@ impl Value for f32 {
 }
 
 impl Value for i16 {
+    const NUMBER: Number = Number::Signed;
+
     fn nearest(value: f64) -> Self {
         value.round() as i16
     }

@@ -22,9 +22,26 @@ struct Versioned<'a, T> {
 
 #[derive(Deserialize)]
 #[serde(expecting = "a JSON object")]
-struct Label {
+pub(crate) struct Label {
     format: Option<String>,
     version: Option<f64>,
+}
+
+impl Label {
+    pub(crate) fn check(self, format: &str, version: u32) -> Result<(), Fault> {
+        if let Some(other) = self.format.filter(|found| !found.trim().eq_ignore_ascii_case(format)) {
+            return Err(Fault::unsupported(format!(
+                "its format is \"{}\", and \"{format}\" is needed",
+                printable(&other)
+            )));
+        }
+        match self.version.filter(|&found| !(1..=version).any(|known| f64::from(known) == found)) {
+            Some(found) => Err(Fault::unsupported(format!(
+                "this is {format} version {found}, and this osteon reads up to version {version}; update osteon"
+            ))),
+            None => Ok(()),
+        }
+    }
 }
 
 /// Reads a file of `format`, up to `version`. The file may leave both out.
@@ -39,21 +56,7 @@ pub fn read_json<T: DeserializeOwned>(path: &Path, format: &str, version: u32) -
             false => Fault::invalid(format!("not a valid {format} file: {}", printable(&error.to_string()))),
         };
         if text.starts_with('{') {
-            let label: Label = serde_json::from_str(text).map_err(broken)?;
-            if let Some(other) = label.format.filter(|found| !found.trim().eq_ignore_ascii_case(format)) {
-                return Err(Fault::unsupported(format!(
-                    "its format is \"{}\", and \"{format}\" is needed",
-                    printable(&other)
-                )));
-            }
-            if let Some(found) =
-                label.version.filter(|&found| !(1..=version).any(|known| f64::from(known) == found))
-            {
-                let cause = format!(
-                    "this is {format} version {found}, and this osteon reads up to version {version}; update osteon"
-                );
-                return Err(Fault::unsupported(cause));
-            }
+            serde_json::from_str::<Label>(text).map_err(broken)?.check(format, version)?;
         }
         serde_json::from_str(text).map_err(broken)
     };

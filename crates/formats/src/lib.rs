@@ -17,6 +17,7 @@ mod error;
 mod json;
 mod mesh;
 mod text;
+mod toml;
 
 pub use contours::{read_contours, write_contours};
 pub use error::{ReadError, ReadErrorKind, WriteError};
@@ -29,4 +30,5 @@ pub mod internal {
     pub use crate::error::{Fault, fault, write_error};
     pub use crate::json::{json_text, read_json, write_json};
     pub use crate::text::{decode_text, printable, read_limited};
+    pub use crate::toml::read_toml;
 }

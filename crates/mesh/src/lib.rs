@@ -1,4 +1,4 @@
-//! Cutting, measuring and querying triangle meshes.
+//! Cutting, measuring, querying and smoothing triangle meshes.
 //!
 //! ```
 //! use osteon_core::nalgebra::{self, point};
@@ -12,8 +12,12 @@
 
 mod cut;
 mod index;
+mod measures;
 mod sample;
+mod smooth;
 
 pub use cut::{cut, section};
 pub use index::MeshIndex;
+pub use measures::{Distances, Measures};
 pub use sample::sample_surface;
+pub use smooth::{SmoothOptions, smooth, smooth_with};

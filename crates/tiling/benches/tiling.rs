@@ -1,14 +1,29 @@
 //! Benchmarks on phantoms.
 #![allow(missing_docs, reason = "criterion's macro makes a public function")]
 
+use criterion::{BenchmarkId, Throughput};
 use criterion::{Criterion, criterion_group, criterion_main};
-use osteon_core::with_volume;
+use osteon_core::{Silent, with_volume};
 use osteon_phantom::{Hip, Scanner};
+use osteon_tiling::{STRATEGY_NAMES, TileOptions, strategy_named};
 
 fn run(criterion: &mut Criterion) {
-    let scan = Hip::default().scan(&Scanner::default()).unwrap();
-    let stack = with_volume!(scan, |volume| osteon_contour::trace(volume, 200.5)).unwrap();
-    criterion.bench_function("tile a hip", |b| b.iter(|| osteon_tiling::tile(&stack)));
+    let mut group = criterion.benchmark_group("tile a hip");
+    for pixel in [2.0, 1.0, 0.5] {
+        let mut scanner = Scanner::default();
+        scanner.spacing_mm = [pixel, pixel, 2.0 * pixel];
+        let stack = with_volume!(Hip::default().scan(&scanner).unwrap(), |volume| osteon_contour::trace(
+            volume, 250.5
+        ))
+        .unwrap();
+        group.throughput(Throughput::Elements(stack.point_count() as u64));
+        for name in STRATEGY_NAMES {
+            let strategy = strategy_named(name, &TileOptions::default()).unwrap();
+            group.bench_function(BenchmarkId::new(*name, stack.point_count()), |b| {
+                b.iter(|| strategy.tile(&stack, &Silent).unwrap())
+            });
+        }
+    }
 }
 
 criterion_group!(name = benches; config = Criterion::default().sample_size(10); targets = run);

@@ -1,6 +1,8 @@
 //! Each slice as a region, and which slices are joined.
 
-use osteon_contour::internal::{Dropped, Region};
+use std::sync::OnceLock;
+
+use osteon_contour::internal::{Dropped, EdgeIndex, Region};
 use osteon_core::nalgebra::Point3;
 use osteon_core::{ContourSlice, ContourStack, Warning};
 use rayon::prelude::*;
@@ -16,6 +18,13 @@ pub(crate) struct Layer {
     pub(crate) vertices: Vec<Point3<f64>>,
     /// The first vertex of each loop.
     pub(crate) starts: Vec<u32>,
+    index: OnceLock<EdgeIndex>,
+}
+
+impl Layer {
+    pub(crate) fn index(&self) -> &EdgeIndex {
+        self.index.get_or_init(|| EdgeIndex::of_outlines(self.region.loops(), 0.0))
+    }
 }
 
 /// The space between two planes. At an end of the solid, one of them has no layer.
@@ -40,7 +49,7 @@ pub(crate) fn resolve(
             .iter()
             .scan(0, |next, points| Some(std::mem::replace(next, *next + points.len() as u32)))
             .collect();
-        Ok((Layer { region, height, vertices, starts }, dropped))
+        Ok((Layer { region, height, vertices, starts, index: OnceLock::new() }, dropped))
     };
     let resolved: Vec<Result<_, TileError>> = stack.slices().par_iter().map(layer).collect();
     let (mut layers, dropped): (Vec<Layer>, Vec<Dropped>) = resolved.into_iter().collect::<Result<_, _>>()?;

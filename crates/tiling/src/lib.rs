@@ -4,6 +4,8 @@
 //! crossings, also in `f32`. It passes within 0.01 mm of every contour point on the boundary of its slice's
 //! region. Time grows as n log n in the number of points.
 //!
+//! The papers' tilers are [`Stitcher`]s, and any [`Strategy`] can be compared with them.
+//!
 //! ```
 //! use osteon_core::{ContourStack, nalgebra::{self, point}};
 //!
@@ -20,9 +22,14 @@ mod frame;
 mod layers;
 mod options;
 mod slab;
+mod stitch;
+mod strategy;
 
 pub use options::TileOptions;
 use osteon_core::{Cancelled, ContourStack, Progress, Silent, Solid, Warning};
+
+pub use stitch::{Band, Branching, Correspondence, Stitcher, Strip};
+pub use strategy::{Overlay, STRATEGY_NAMES, Strategy, Surface, strategy_named};
 
 type Point = osteon_core::nalgebra::Point2<f64>;
 
@@ -67,6 +74,9 @@ pub enum TileError {
     /// Detail is packed more densely than `f32` can hold.
     #[error("the outlines near {height:.3} mm have more detail than a mesh can hold; simplify them")]
     TooDense { height: f64 },
+    /// A strategy failed for a reason of its own.
+    #[error("{0}")]
+    Other(String),
     /// The work was stopped.
     #[error(transparent)]
     Cancelled(#[from] Cancelled),

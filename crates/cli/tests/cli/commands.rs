@@ -1,4 +1,4 @@
-use osteon::nalgebra::Point3;
+use osteon::nalgebra::{Matrix3, Point3, Rotation3, Vector3};
 use osteon::prelude::*;
 use osteon::{Modality, Units};
 
@@ -84,4 +84,57 @@ fn bad_input_gets_one_message_and_no_output() {
     {
         assert_eq!(desk.run(wrong).code, 2);
     }
+}
+
+#[test]
+fn a_paper_s_strategy_warns_when_its_mesh_is_no_solid() {
+    let desk = Desk::new();
+    let square =
+        |x: f64, z: f64, side: f64| vec![[x, 0.0, z], [x + side, 0.0, z], [x + side, side, z], [x, side, z]];
+    let fork = serde_json::json!({"contours": [square(0.0, 0.0, 20.0), square(1.0, 3.0, 8.0), square(11.0, 3.0, 8.0)]});
+    std::fs::write(desk.path("fork.json"), fork.to_string()).unwrap();
+    let run = desk.ok(&["tile", "fork.json", "--strategy", "MIN", "-o", "fork.stl"]);
+    assert!(run.err.contains("not a valid solid") && run.out.contains("not a valid solid"));
+    assert!(desk.ok(&["tile", "fork.json", "--smooth", "--ras", "-o", "fork.ply"]).err.is_empty());
+    assert!(read_mesh(desk.path("fork.ply")).unwrap().validity().is_valid());
+    assert_eq!(desk.run(&["tile", "fork.json", "--strategy", "best", "-o", "fork.stl"]).code, 2);
+}
+
+#[test]
+fn saved_contours_tile_to_the_same_solid() {
+    let desk = with_ball();
+    for name in ["set.dcm", "set.json"] {
+        desk.ok(&["reconstruct", "ball", "-o", "a.stl", "--contours", name]);
+        desk.ok(&["tile", name, "-o", "b.stl"]);
+        let [a, b] = ["a.stl", "b.stl"].map(|mesh| read_mesh(desk.path(mesh)).unwrap().volume());
+        assert!((a / b - 1.0).abs() < 0.01);
+    }
+    desk.ok(&["tile", "set.dcm", "--roi", "BONE", "-o", "b.3mf"]);
+    desk.refused(&["tile", "set.dcm", "--roi", "skin", "-o", "c.stl"], "\n  bone");
+}
+
+#[test]
+#[ignore = "needs python3 with the packages of .ci/requirements.txt"]
+fn files_pass_to_and_from_other_tools() {
+    let desk = Desk::new();
+    for (name, shear) in [("upright", 0.0), ("tilted", 0.7)] {
+        let axes = Rotation3::new(Vector3::new(0.3, -2.0, 1.0))
+            * Matrix3::new(0.7, 0.0, 0.0, 0.0, 1.1, shear, 0.0, 0.0, 2.5);
+        let grid = Grid::new([9, 8, 7], Point3::new(10.0, 20.0, 5.0), axes).unwrap();
+        let volume = Volume::from_fn(grid.clone(), |index| {
+            grid.position(index).coords.dot(&Vector3::new(7.0, -5.0, 11.0)).round() as i16
+        });
+        osteon::ct_io::write_dicom_series(
+            desk.path(name),
+            &Scan::new(volume, Modality::Ct, Units::Hounsfield),
+        )
+        .unwrap();
+    }
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/other_tools.py");
+    let output = std::process::Command::new("python3")
+        .args([script, env!("CARGO_BIN_EXE_osteon")])
+        .arg(desk.path(""))
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 }

@@ -167,3 +167,35 @@ fn unsimplified_bone_and_brain_give_valid_solids() {
         judge(&desk.path("out.stl"), None);
     }
 }
+
+#[test]
+#[ignore = "needs OSTEON_DATA"]
+fn femurs_cut_and_tiled_come_closer_than_slicer_rt_s() {
+    for (name, slicer_rt) in [("m3_lfemur_mm.stl", 0.061), ("m4_rfemur_mm.stl", 0.042)] {
+        let femur = read_mesh(data("femurs").join(name)).unwrap();
+        let [low, high] = femur.bounds().unwrap();
+        let heights: Vec<f64> =
+            (0..).map(|n| low.z + 1.5 + 3.0 * f64::from(n)).take_while(|&z| z < high.z).collect();
+        let tiling = tile(&osteon::mesh::cut(&femur, &Default::default(), &heights).unwrap()).unwrap();
+        let between = sample_surface(&femur, 0.4)
+            .into_iter()
+            .map(|sample| sample.0)
+            .filter(|point| (heights[0]..=heights[heights.len() - 1]).contains(&point.z));
+        let mean = MeshIndex::new(tiling.solid()).distances(between).unwrap().mean_mm;
+        assert!(mean < slicer_rt, "{name}: {mean}");
+    }
+}
+
+#[test]
+#[ignore = "needs OSTEON_DATA"]
+fn portal_images_have_their_geometry() {
+    let images: Vec<_> =
+        listed("xray-portal").iter().filter_map(|path| osteon::ct_io::read_radiograph(path).ok()).collect();
+    assert_eq!(images.len(), 3);
+    for geometry in images.into_iter().map(|image| image.geometry) {
+        assert!(
+            (geometry.source_to_detector_mm.unwrap() - 1500.0).abs() < 1.0
+                && geometry.source_to_patient_mm == Some(1000.0)
+        );
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::panic::catch_unwind;
 
-use dicom_toolkit_codec::{jp2k, jpeg, rle};
+use dicom_toolkit_codec::{jp2k, jpeg};
 use libjpeg_turbo_rs::precision::{decompress_12bit, decompress_lossless_arbitrary};
 use osteon_formats::internal::{Fault, printable};
 
@@ -41,11 +41,7 @@ pub(super) fn decode(
         if data.len() * 64 < columns * rows * encoding.bytes {
             return Err(Fault::cut_short());
         }
-        let bits = 8 * encoding.bytes as u8;
-        return guarded(&|| {
-            rle::rle_decode_frame(data, rows as u16, columns as u16, 1, bits)
-                .map_err(|error| error.to_string())
-        });
+        return unpack_rle(data, columns * rows, encoding.bytes).ok_or_else(|| damaged(&"the RLE segments do not fill the image"));
     }
     let unknown = || {
         Fault::unsupported(format!(
@@ -91,6 +87,26 @@ pub(super) fn decode(
         }
     }
     Ok(samples)
+}
+
+/// PS3.5 annex G: a PackBits segment for each byte of a sample, the most significant first.
+///
+/// The decoder of dicom-toolkit-codec 0.5 takes the bytes in the other order.
+fn unpack_rle(data: &[u8], pixels: usize, width: usize) -> Option<Vec<u8>> {
+    let header: Vec<usize> = data.get(..64)?.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word) as usize).collect();
+    let mut samples = vec![0; pixels * width];
+    for segment in 1..=Some(width).filter(|&width| header[0] == width)? {
+        let mut rest = data.get(header[segment]..if segment < width { header[segment + 1] } else { data.len() })?;
+        let mut slots = samples[width - segment..].iter_mut().step_by(width);
+        while slots.len() > 0 {
+            match usize::from(*rest.split_off_first()?) {
+                128 => {}
+                count @ ..128 => rest.split_off(..count + 1)?.iter().zip(&mut slots).for_each(|(&byte, slot)| *slot = byte),
+                count => std::iter::repeat_n(*rest.split_off_first()?, 257 - count).zip(&mut slots).for_each(|(byte, slot)| *slot = byte),
+            }
+        }
+    }
+    Some(samples)
 }
 
 /// JPEG's and JPEG-LS's start of frame (T.81 B.2.2), or JPEG 2000's size segment (T.800 A.5.1).

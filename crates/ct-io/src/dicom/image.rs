@@ -70,14 +70,14 @@ impl Frame {
 }
 
 /// The header as one frame sees it: its own functional groups, then the shared ones, then the top level.
-struct View<'a> {
-    root: &'a Dataset,
-    own: Option<&'a Dataset>,
-    commas: &'a Cell<bool>,
+pub(super) struct View<'a> {
+    pub(super) root: &'a Dataset,
+    pub(super) own: Option<&'a Dataset>,
+    pub(super) commas: &'a Cell<bool>,
 }
 
 impl View<'_> {
-    fn holder(&self, group: Tag, tag: Tag) -> &Dataset {
+    pub(super) fn holder(&self, group: Tag, tag: Tag) -> &Dataset {
         let groups = self.own.into_iter().chain(self.root.items(tags::SHARED_FUNCTIONAL_GROUPS_SEQUENCE));
         groups
             .flat_map(|groups| groups.items(group))
@@ -85,7 +85,7 @@ impl View<'_> {
             .unwrap_or(self.root)
     }
 
-    fn array<const N: usize>(&self, group: Tag, tag: Tag) -> Result<Option<[f64; N]>, Fault> {
+    pub(super) fn array<const N: usize>(&self, group: Tag, tag: Tag) -> Result<Option<[f64; N]>, Fault> {
         self.holder(group, tag).array(tag, self.commas)
     }
 
@@ -118,7 +118,7 @@ impl View<'_> {
         }
     }
 
-    fn rescale(&self) -> Result<Option<[f64; 2]>, Fault> {
+    pub(super) fn rescale(&self) -> Result<Option<[f64; 2]>, Fault> {
         let [slope, intercept] = [tags::RESCALE_SLOPE, tags::RESCALE_INTERCEPT]
             .map(|tag| self.array(tags::PIXEL_VALUE_TRANSFORMATION_SEQUENCE, tag));
         match (slope?, intercept?) {
@@ -162,7 +162,7 @@ pub(super) fn frames(
     let (root, commas) = (&file.data, Cell::new(false));
     let store = Arc::new(PixelStore::new(entry, file)?);
     let per_frame = root.items(tags::PER_FRAME_FUNCTIONAL_GROUPS_SEQUENCE);
-    let mut warnings = Vec::new();
+
     let mut stacked = false;
     let frame = |index: usize| {
         let view = View { root, own: per_frame.get(index), commas: &commas };
@@ -197,32 +197,29 @@ pub(super) fn frames(
         })
     };
     let frames = (0..store.frames.len()).map(frame).collect::<Result<Vec<_>, Fault>>()?;
-    let mut warn =
-        |when: bool, code, message: &str| warnings.extend(when.then(|| Warning::new(code, message)));
-    warn(
-        stacked,
-        "assumed-positions",
-        "the frames have no positions of their own, and were stacked along their normal; check head and foot",
-    );
-    warn(
-        commas.get(),
-        "decimal-comma",
-        "numbers in the headers have commas, which were read as decimal points",
-    );
-    warn(
-        !file.marked,
-        "no-preamble",
-        "the files lack the DICOM preamble, and were recognised by their content",
-    );
-    warn(
-        root.code(tags::PHOTOMETRIC_INTERPRETATION) == "MONOCHROME1",
-        "monochrome1",
-        "the images are marked to show high values dark; their values were kept",
-    );
-    warn(
-        root.code(tags::LOSSY_IMAGE_COMPRESSION) == "01" || super::codec::is_lossy(&store.syntax),
-        "lossy",
-        "the images were compressed with loss, so their values are approximate",
-    );
+    let mut warnings = notes(file, &store, commas.get());
+    let stacking =
+        "the frames have no positions of their own, and were stacked along their normal; check head and foot";
+    warnings.extend(stacked.then(|| Warning::new("assumed-positions", stacking)));
+    let inverted = root.code(tags::PHOTOMETRIC_INTERPRETATION) == "MONOCHROME1";
+    warnings.extend(inverted.then(|| {
+        Warning::new("monochrome1", "the images are marked to show high values dark; their values were kept")
+    }));
     Ok((frames, warnings))
+}
+
+/// What is worth saying of how any image is stored.
+pub(super) fn notes(file: &DicomFile, store: &PixelStore, commas: bool) -> Vec<Warning> {
+    let lossy =
+        file.data.code(tags::LOSSY_IMAGE_COMPRESSION) == "01" || super::codec::is_lossy(&store.syntax);
+    let notes = [
+        (commas, "decimal-comma", "numbers in the headers have commas, which were read as decimal points"),
+        (
+            !file.marked,
+            "no-preamble",
+            "the DICOM preamble is missing, so the format was recognised by content",
+        ),
+        (lossy, "lossy", "the pixels were compressed with loss, so their values are approximate"),
+    ];
+    notes.into_iter().filter(|note| note.0).map(|(_, code, message)| Warning::new(code, message)).collect()
 }

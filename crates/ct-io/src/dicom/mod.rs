@@ -13,7 +13,11 @@ mod series;
 mod structures;
 mod study;
 mod write;
+mod write_structures;
+mod xray;
 
 pub use structures::{Structure, StructureKind, read_structures};
 pub(crate) use study::Study;
 pub use write::write_dicom_series;
+pub use write_structures::{SeriesReference, write_structures};
+pub(crate) use xray::radiograph;

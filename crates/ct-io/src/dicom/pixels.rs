@@ -25,6 +25,7 @@ pub(super) struct PixelStore {
     /// The stored values that are padding.
     pub(super) padding: Option<[f64; 2]>,
     pub(super) syntax: String,
+    pub(super) instance: String,
     /// The pieces of each frame.
     pub(super) frames: Vec<Vec<Range<u64>>>,
     compressed: bool,
@@ -102,6 +103,7 @@ impl PixelStore {
             padding,
             syntax: data.text(tags::TRANSFER_SYNTAX_UID).unwrap_or_default(),
             frames,
+            instance: data.code(tags::SOP_INSTANCE_UID),
             compressed: matches!(pixels, Pixels::Fragments(_)),
             swapped_pairs: matches!(pixels, Pixels::Native { in_words: true, .. })
                 && data.big_endian

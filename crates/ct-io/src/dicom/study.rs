@@ -26,6 +26,7 @@ pub(crate) struct Study {
     root: PathBuf,
     pub(super) series: Vec<Series>,
     pub(super) structure_sets: Vec<Entry>,
+    pub(crate) radiographs: Vec<Entry>,
 }
 
 type Frames = Result<(Vec<Frame>, Vec<Warning>), ReadError>;
@@ -33,6 +34,7 @@ type Frames = Result<(Vec<Frame>, Vec<Warning>), ReadError>;
 enum Item {
     Image(Identity, Frames),
     StructureSet,
+    Radiograph,
     Other,
 }
 
@@ -53,6 +55,9 @@ fn classify(entry: &Entry) -> Result<Item, ReadError> {
     {
         return Ok(Item::Other);
     }
+    if super::xray::is_radiograph(data) {
+        return Ok(Item::Radiograph);
+    }
     let identity = Identity::of(data);
     match frames(entry, &file, identity.modality).map_err(|fault| fault.at(&entry.name)) {
         // It could be a slice of any series.
@@ -68,6 +73,7 @@ impl Study {
             |entry| counter.tick().map_err(|stop| Fault::from(stop).at(root)).and_then(|()| classify(entry));
         let items: Vec<_> = files.entries.par_iter().map(item).collect();
         let (mut groups, mut structure_sets) = (BTreeMap::<_, (Identity, Vec<Frames>)>::new(), Vec::new());
+        let mut radiographs = Vec::new();
         for (item, entry) in items.into_iter().zip(&files.entries) {
             match item? {
                 Item::Image(identity, found) => {
@@ -75,6 +81,7 @@ impl Study {
                     groups.entry(key).or_insert((identity, Vec::new())).1.push(found);
                 }
                 Item::StructureSet => structure_sets.push(entry.clone()),
+                Item::Radiograph => radiographs.push(entry.clone()),
                 Item::Other => {}
             }
         }
@@ -91,11 +98,15 @@ impl Study {
                 series.id = format!("{}{letter}", series.identity.number.unwrap_or(0));
             }
         }
-        Ok(Self { root: root.into(), series, structure_sets })
+        Ok(Self { root: root.into(), series, structure_sets, radiographs })
     }
 
     pub(crate) fn has_images(&self) -> bool {
         !self.series.is_empty()
+    }
+
+    pub(crate) fn has_radiographs(&self) -> bool {
+        !self.radiographs.is_empty()
     }
 
     pub(crate) fn has_structures(&self) -> bool {
@@ -121,7 +132,15 @@ impl Study {
         };
         let mut candidates = match wanted.map(str::to_lowercase) {
             _ if all.is_empty() => {
-                return Err(fault(ReadErrorKind::Absent, "it holds contours but no images").at(&self.root));
+                return Err(fault(
+                    ReadErrorKind::Absent,
+                    if self.has_radiographs() {
+                        "it holds radiographs, and no volume"
+                    } else {
+                        "it holds contours but no images"
+                    },
+                )
+                .at(&self.root));
             }
             None => all.clone(),
             Some(text) => matching(&|series| series.id == text)

@@ -35,6 +35,7 @@ pub fn write_dicom_series(folder: impl AsRef<Path>, scan: &Scan) -> Result<(), W
         let write = || {
             save(
                 slice(scan, k, content),
+                uids::EXPLICIT_VR_LITTLE_ENDIAN,
                 &mut io::BufWriter::new(std::fs::File::create(stage.path().join(name(k)))?),
             )
         };
@@ -82,10 +83,9 @@ pub(super) fn object<'a>(texts: impl IntoIterator<Item = (Tag, VR, &'a str)>) ->
     )
 }
 
-pub(super) fn save(object: InMemDicomObject, out: &mut impl io::Write) -> io::Result<()> {
-    let file = object
-        .with_meta(FileMetaTableBuilder::new().transfer_syntax(uids::EXPLICIT_VR_LITTLE_ENDIAN))
-        .map_err(io::Error::other)?;
+pub(super) fn save(object: InMemDicomObject, syntax: &str, out: &mut impl io::Write) -> io::Result<()> {
+    let file =
+        object.with_meta(FileMetaTableBuilder::new().transfer_syntax(syntax)).map_err(io::Error::other)?;
     let mut bytes = Vec::new();
     file.write_all(&mut bytes).map_err(io::Error::other)?;
     out.write_all(&bytes).and_then(|()| out.flush())

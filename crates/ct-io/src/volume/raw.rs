@@ -126,13 +126,18 @@ impl Fill for Reader<'_> {
                     .and_then(|mut file| file.seek(SeekFrom::Start(at)).map(|_| file))
                     .map_err(failed)
             };
-            let decode =
-                |source: &mut dyn Read, buffer: &mut Vec<u8>, encoding: &Encoding, chunk: &mut [T]| {
-                    buffer.resize(chunk.len() * encoding.bytes, 0);
-                    source.read_exact(buffer).map_err(failed)?;
-                    counter.tick().map_err(|stop| Fault::from(stop).at(&entry.name))?;
-                    T::decode(encoding, buffer, chunk)
-                };
+            let decode = |source: &mut dyn Read,
+                          buffer: &mut Vec<u8>,
+                          encoding: &Encoding,
+                          chunk: &mut [T]| {
+                counter.tick().map_err(|stop| Fault::from(stop).at(&entry.name))?;
+                if cfg!(target_endian = "little") && *encoding == Encoding::plain(T::NUMBER, size_of::<T>()) {
+                    return Ok(source.read_exact(bytemuck::cast_slice_mut(chunk)).map_err(failed)?);
+                }
+                buffer.resize(chunk.len() * encoding.bytes, 0);
+                source.read_exact(buffer).map_err(failed)?;
+                T::decode(encoding, buffer, chunk)
+            };
             if data.packing == Packing::Plain {
                 values.par_chunks_mut(CHUNK).enumerate().try_for_each_init(
                     Vec::new,

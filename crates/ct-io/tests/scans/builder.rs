@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::Path;
 
-use dicom_toolkit_codec::{jp2k, jpeg, rle};
+use dicom_toolkit_codec::{jp2k, jpeg};
 use osteon_core::nalgebra::{Point3, Rotation3, Vector3};
 
 pub(crate) const SIZE: [usize; 2] = [12, 10];
@@ -140,7 +140,14 @@ fn compress(frame: &[u16], syntax: Syntax) -> Vec<u8> {
     let (bytes, [columns, rows]) =
         (frame.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>(), SIZE.map(|side| side as u16));
     match syntax {
-        Syntax::Rle => rle::rle_encode_frame(&bytes, rows, columns, 1, 16).unwrap(),
+        Syntax::Rle => {
+            let runs = |shift: u16| {
+                let plane: Vec<u8> = frame.iter().map(|word| (word >> shift) as u8).collect();
+                plane.chunk_by(|a, b| a == b).flat_map(|run| [(257 - run.len()) as u8, run[0]]).collect::<Vec<_>>()
+            };
+            let header = [2, 64, 64 + runs(8).len() as u32].map(u32::to_le_bytes);
+            [header.as_flattened(), &[0; 52], &runs(8), &runs(0)].concat()
+        }
         Syntax::JpegLossless => {
             jpeg::lossless_encoder::encode_jpeg_lossless(&bytes, columns, rows, 1, 16, 16, 1).unwrap()
         }

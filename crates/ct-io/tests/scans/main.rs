@@ -2,6 +2,7 @@
 
 mod builder;
 mod dicom;
+mod pictures;
 mod refusals;
 mod structures;
 mod volumes;

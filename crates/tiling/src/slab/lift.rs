@@ -171,6 +171,8 @@ impl Lift<'_> {
                     middles[self.overlay.twins[edge] as usize] = middles[edge];
                 }
                 *raised = middles[edge];
+            } else if let Some(bent) = self.bend(edge, reversed, middles) {
+                *raised = bent;
             }
         }
         // Turned so that the raised edges come first.
@@ -184,6 +186,21 @@ impl Lift<'_> {
             [ab, bc, ca] => &[[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]],
         };
         parts.iter().for_each(|&part| self.push(part, reversed));
+    }
+
+    /// The middle of an edge between the layers, if it is bent. The first of its two triangles decides.
+    fn bend(&mut self, edge: usize, reversed: bool, middles: &mut [u32]) -> Option<u32> {
+        let twin = self.overlay.twins[edge] as usize;
+        if edge < twin && !self.overlay.fences[edge] && self.group.is_in_place(self.slab) {
+            let corners = [edge, twin].map(|edge| self.overlay.corners[edge] as usize);
+            let (lower, upper) = (corners[0].min(corners[1]), corners[0].max(corners[1]));
+            self.overlay.sources.get(upper)?;
+            let ends = [self.overlay.points[lower], self.overlay.points[upper]];
+            let share = super::bulge::share(self.slab, ends, !reversed)?;
+            middles[edge] = self.vertex(ends[0].lerp(&ends[1], 0.5), share);
+            middles[twin] = middles[edge];
+        }
+        Some(middles[edge]).filter(|&middle| middle != NONE)
     }
 
     /// The middle of a chord, at a height that follows its distances from the two layers' outlines.

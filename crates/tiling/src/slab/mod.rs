@@ -5,6 +5,7 @@
 //! Rounding can spoil the first of these, so every slab is checked exactly and repaired.
 
 mod bridges;
+mod bulge;
 mod lift;
 mod overlay;
 
@@ -21,7 +22,9 @@ const ATTEMPTS: u32 = 12;
 
 pub(crate) struct Slab<'a> {
     pub(crate) layers: [&'a Layer; 2],
-    pub(crate) heights: [f64; 2],
+    /// The next layers down and up, where the solid goes on.
+pub(crate) beyond: [Option<&'a Layer>; 2],
+pub(crate) heights: [f64; 2],
     pub(crate) frame: &'a Frame,
     pub(crate) options: &'a TileOptions,
 }
@@ -47,6 +50,11 @@ struct Group {
 }
 
 impl Group {
+    /// Whether it is no bridge, so that the overlay is the view along the normal.
+    fn is_in_place(&self, slab: &Slab) -> bool {
+        !self.hollow && self.scale == Vector2::repeat(1.0) && self.shift.norm() < 0.02 * slab.thickness()
+    }
+
     fn to_overlay(&self, side: usize, point: &Point) -> Point {
         if side == 0 { *point } else { (point.coords.component_mul(&self.scale) + self.shift).into() }
     }

@@ -1,0 +1,36 @@
+//! Border following, after Pavlidis, "Algorithms for Graphics and Image Processing".
+//!
+//! Its three pixels ahead are tried from the outside in. The third is the first one after a turn, and is taken so.
+//! The walk stops when it is back at its first pixel with its first heading, so it finishes thin parts too.
+
+use osteon_core::nalgebra::{Point2, Vector2};
+use osteon_core::ndarray::{Array2, ArrayView2};
+
+pub(super) fn trace(picture: ArrayView2<bool>) -> Vec<Vec<Point2<i32>>> {
+    let inside =
+        |pixel: Point2<i32>| picture.get([pixel.y as usize, pixel.x as usize]).is_some_and(|&set| set);
+    let (mut followed, mut chains) = (Array2::<bool>::default(picture.dim()), Vec::new());
+    for ((y, x), &set) in picture.indexed_iter() {
+        let first = (Point2::new(x as i32, y as i32), Vector2::<i32>::x());
+        if !set || followed[[y, x]] || inside(first.0 - Vector2::y()) {
+            continue;
+        }
+        // The pixel on the walker's right is always outside.
+        let ((mut pixel, mut heading), mut chain) = (first, Vec::new());
+        loop {
+            followed[[pixel.y as usize, pixel.x as usize]] |= heading == first.1;
+            let (before, right) = (pixel, Vector2::new(heading.y, -heading.x));
+            (pixel, heading) = match (inside(pixel + heading + right), inside(pixel + heading)) {
+                (true, _) => (pixel + heading + right, right),
+                (_, true) => (pixel + heading, heading),
+                _ => (pixel, -right),
+            };
+            chain.extend((pixel != before).then_some(before));
+            if (pixel, heading) == first {
+                break;
+            }
+        }
+        chains.push(if chain.is_empty() { vec![pixel] } else { chain });
+    }
+    chains
+}

@@ -1,0 +1,45 @@
+use ndarray::Array2;
+
+use crate::Warning;
+
+/// An X-ray picture.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Radiograph {
+    /// The values, indexed `[row, column]` from the top left.
+    pub pixels: Array2<f32>,
+    /// Whether dense things have high values, where the file says.
+    pub dense_is_high: Option<bool>,
+    /// How it was taken, as far as the file says.
+    pub geometry: BeamGeometry,
+    /// What was repaired or assumed in reading it.
+    pub warnings: Vec<Warning>,
+}
+
+/// The source and the detector of a [`Radiograph`].
+#[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct BeamGeometry {
+    /// The steps between columns and between rows, on the detector.
+    pub pixel_spacing_mm: Option<[f64; 2]>,
+    /// From the source to the detector.
+    pub source_to_detector_mm: Option<f64>,
+    /// From the source to the isocentre or the patient.
+    pub source_to_patient_mm: Option<f64>,
+    /// The column and row that the beam's axis meets, where the file says. Else it is the middle.
+    pub principal_point: Option<[f64; 2]>,
+    /// A C-arm's turn about the patient's length: 0 with the detector in front, and positive toward the left.
+    pub primary_angle_deg: Option<f64>,
+    /// Its tilt, positive with the detector toward the head.
+    pub secondary_angle_deg: Option<f64>,
+    /// The angle of a radiotherapy gantry, as in IEC 61217.
+    pub gantry_angle_deg: Option<f64>,
+}
+
+impl Radiograph {
+    /// A picture of which nothing else is known.
+    pub fn new(pixels: Array2<f32>) -> Self {
+        Self { pixels, dense_is_high: None, geometry: BeamGeometry::default(), warnings: Vec::new() }
+    }
+}

@@ -1,0 +1,232 @@
+//! Writing contours as the RT structure set of a series (PS3.3 A.19).
+
+use std::io;
+use std::path::Path;
+
+use ::dicom::core::value::DataSetSequence;
+use ::dicom::core::{DataElement, Tag, VR};
+use ::dicom::dictionary_std::{tags, uids};
+use ::dicom::object::InMemDicomObject;
+use osteon_core::nalgebra::{Point3, Vector3};
+use osteon_core::{ContourStack, Silent, Warning};
+use osteon_formats::internal::{Fault, printable, write_atomically, write_error};
+
+use super::Study;
+use super::write::{decimals, digest, object, save, uid};
+use crate::files::Files;
+use crate::{ReadError, ReadOptions, WriteError};
+
+/// What a structure set repeats from its series.
+const COPIED: [(Tag, VR); 12] = [
+    (tags::STUDY_DATE, VR::DA),
+    (tags::STUDY_TIME, VR::TM),
+    (tags::ACCESSION_NUMBER, VR::SH),
+    (tags::REFERRING_PHYSICIAN_NAME, VR::PN),
+    (tags::PATIENT_NAME, VR::PN),
+    (tags::PATIENT_ID, VR::LO),
+    (tags::PATIENT_BIRTH_DATE, VR::DA),
+    (tags::PATIENT_SEX, VR::CS),
+    (tags::STUDY_INSTANCE_UID, VR::UI),
+    (tags::STUDY_ID, VR::SH),
+    (tags::FRAME_OF_REFERENCE_UID, VR::UI),
+    (tags::POSITION_REFERENCE_INDICATOR, VR::LO),
+];
+/// A contour this near a slice lies on it.
+const ON_SLICE_MM: f64 = 0.1;
+const COLORS: [&str; 4] = ["255\\196\\64", "64\\214\\232", "255\\92\\160", "120\\220\\120"];
+
+/// What ties a structure set to a DICOM series: its patient, its study and its images.
+pub struct SeriesReference {
+    copied: [String; COPIED.len()],
+    study: String,
+    series: String,
+    frame_of_reference: String,
+    normal: Vector3<f64>,
+    images: Vec<Image>,
+}
+
+struct Image {
+    class: String,
+    instance: String,
+    /// From 1, in a file of many.
+    frame: Option<usize>,
+    height: f64,
+}
+
+impl SeriesReference {
+    /// Reads the headers of the series that [`read_scan_with`](crate::read_scan_with) would read.
+    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, ReadError> {
+        let (path, files) = (path.as_ref(), Files::under(path.as_ref())?);
+        let study = Study::survey(path, &files, &Silent)?;
+        if !study.has_images() {
+            return Err(Fault::unsupported(
+                "a structure set needs a DICOM series to refer to, and there is none",
+            )
+            .at(path));
+        }
+        let series = study.choose(options.series.as_deref())?;
+        let frames = super::layout::Layout::of(series)?.frames;
+        let entry = &frames[0].store.entry;
+        let first = super::parse::parse(&entry.path)
+            .map_err(Fault::from)
+            .and_then(|file| file.ok_or_else(Fault::cut_short))
+            .map_err(|fault| fault.at(&entry.name))?
+            .data;
+        let image = |frame: &&super::image::Frame| Image {
+            class: first.code(tags::SOP_CLASS_UID),
+            instance: frame.store.instance.clone(),
+            frame: (frame.store.frames.len() > 1).then_some(frame.index + 1),
+            height: frames[0].normal().dot(&frame.position.coords),
+        };
+        let found = Self {
+            copied: COPIED.map(|(tag, _)| first.words(tag, &first)),
+            study: first.code(tags::STUDY_INSTANCE_UID),
+            series: series.identity.uid.clone(),
+            frame_of_reference: series.identity.frame_of_reference.clone(),
+            normal: frames[0].normal(),
+            images: frames.iter().map(image).collect(),
+        };
+        if [&found.study, &found.series, &found.frame_of_reference, &found.images[0].instance]
+            .iter()
+            .any(|uid| uid.is_empty())
+        {
+            return Err(Fault::invalid(
+                "it lacks the study, series, image or frame of reference UID that a structure set must name",
+            )
+            .at(&entry.name));
+        }
+        Ok(found)
+    }
+
+    fn image_under(&self, contour: &[Point3<f64>]) -> Option<&Image> {
+        let on = |image: &&Image| {
+            contour.iter().all(|point| (self.normal.dot(&point.coords) - image.height).abs() < ON_SLICE_MM)
+        };
+        self.images.iter().find(on)
+    }
+}
+
+fn with(
+    mut parent: InMemDicomObject,
+    tag: Tag,
+    items: impl IntoIterator<Item = InMemDicomObject>,
+) -> InMemDicomObject {
+    parent.put(DataElement::new(tag, VR::SQ, DataSetSequence::from(Vec::from_iter(items))));
+    parent
+}
+
+fn referenced(image: &Image) -> InMemDicomObject {
+    let frame = image.frame.map(|frame| frame.to_string());
+    let uids = [
+        (tags::REFERENCED_SOP_CLASS_UID, VR::UI, &*image.class),
+        (tags::REFERENCED_SOP_INSTANCE_UID, VR::UI, &image.instance),
+    ];
+    object(
+        uids.into_iter().chain(frame.as_deref().map(|frame| (tags::REFERENCED_FRAME_NUMBER, VR::IS, frame))),
+    )
+}
+
+/// Writes named stacks as an RTSTRUCT. It names the patient, as it must to attach to the series.
+///
+/// A hole is a closed contour inside another. Contours that lie on no slice are written too, with a warning.
+pub fn write_structures(
+    path: impl AsRef<Path>,
+    structures: &[(&str, &ContourStack)],
+    series: &SeriesReference,
+) -> Result<Vec<Warning>, WriteError> {
+    if structures.is_empty() {
+        return Err(write_error(
+            path.as_ref(),
+            io::Error::new(io::ErrorKind::InvalidInput, "there are no structures"),
+        ));
+    }
+    let (mut rois, mut drawn, mut observed) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut content, mut astray) = (digest(series.series.as_bytes(), 0), 0);
+    for (n, (name, stack)) in structures.iter().enumerate() {
+        // A backslash would part the name into two values.
+        let name = printable(name).replace('\\', "/");
+        let (number, name) = ((n + 1).to_string(), &name[..name.floor_char_boundary(64)]);
+        let mut contours = Vec::new();
+        for contour in stack.contours() {
+            let data = decimals(&Vec::from_iter(
+                contour.iter().flat_map(|point| point.iter().map(|x| (x * 1e6).round() / 1e6)),
+            ));
+            content = digest(data.as_bytes(), digest(name.as_bytes(), content));
+            let item = object([
+                (tags::CONTOUR_GEOMETRIC_TYPE, VR::CS, "CLOSED_PLANAR"),
+                (tags::NUMBER_OF_CONTOUR_POINTS, VR::IS, &contour.len().to_string()),
+                (tags::CONTOUR_DATA, VR::DS, &data),
+            ]);
+            let image = series.image_under(&contour);
+            astray += usize::from(image.is_none());
+            contours.push(if image.is_some() {
+                with(item, tags::CONTOUR_IMAGE_SEQUENCE, image.map(referenced))
+            } else {
+                item
+            });
+        }
+        let roi = (tags::REFERENCED_ROI_NUMBER, VR::IS, &*number);
+        let frame = (tags::REFERENCED_FRAME_OF_REFERENCE_UID, VR::UI, &*series.frame_of_reference);
+        rois.push(object([
+            (tags::ROI_NUMBER, VR::IS, &*number),
+            frame,
+            (tags::ROI_NAME, VR::LO, name),
+            (tags::ROI_GENERATION_ALGORITHM, VR::CS, ""),
+        ]));
+        drawn.push(with(
+            object([roi, (tags::ROI_DISPLAY_COLOR, VR::IS, COLORS[n % COLORS.len()])]),
+            tags::CONTOUR_SEQUENCE,
+            contours,
+        ));
+        observed.push(object([
+            (tags::OBSERVATION_NUMBER, VR::IS, &*number),
+            roi,
+            (tags::RTROI_INTERPRETED_TYPE, VR::CS, ""),
+            (tags::ROI_INTERPRETER, VR::PN, ""),
+        ]));
+    }
+    let images = with(
+        object([(tags::SERIES_INSTANCE_UID, VR::UI, &*series.series)]),
+        tags::CONTOUR_IMAGE_SEQUENCE,
+        series.images.iter().map(referenced),
+    );
+    let study = object([
+        (tags::REFERENCED_SOP_CLASS_UID, VR::UI, "1.2.840.10008.3.1.2.3.1"),
+        (tags::REFERENCED_SOP_INSTANCE_UID, VR::UI, &series.study),
+    ]);
+    let frame = object([(tags::FRAME_OF_REFERENCE_UID, VR::UI, &*series.frame_of_reference)]);
+    let frame = with(
+        frame,
+        tags::RT_REFERENCED_STUDY_SEQUENCE,
+        [with(study, tags::RT_REFERENCED_SERIES_SEQUENCE, [images])],
+    );
+    let root =
+        object(COPIED.iter().zip(&series.copied).map(|(&(tag, vr), text)| (tag, vr, text.as_str())).chain([
+            (tags::SPECIFIC_CHARACTER_SET, VR::CS, "ISO_IR 192"),
+            (tags::SOP_CLASS_UID, VR::UI, uids::RT_STRUCTURE_SET_STORAGE),
+            (tags::SOP_INSTANCE_UID, VR::UI, &uid(content, "structure set")),
+            (tags::MODALITY, VR::CS, "RTSTRUCT"),
+            (tags::MANUFACTURER, VR::LO, "osteon"),
+            (tags::OPERATORS_NAME, VR::PN, ""),
+            (tags::SERIES_INSTANCE_UID, VR::UI, &uid(content, "series")),
+            (tags::SERIES_NUMBER, VR::IS, ""),
+            (tags::STRUCTURE_SET_LABEL, VR::SH, "osteon research"),
+            (tags::STRUCTURE_SET_DATE, VR::DA, ""),
+            (tags::STRUCTURE_SET_TIME, VR::TM, ""),
+        ]));
+    let lists = [
+        (tags::REFERENCED_FRAME_OF_REFERENCE_SEQUENCE, vec![frame]),
+        (tags::STRUCTURE_SET_ROI_SEQUENCE, rois),
+        (tags::ROI_CONTOUR_SEQUENCE, drawn),
+        (tags::RTROI_OBSERVATIONS_SEQUENCE, observed),
+    ];
+    let root = lists.into_iter().fold(root, |root, (tag, items)| with(root, tag, items));
+    // An explicit VR has 16 bits for a contour's length, which long contours pass.
+    write_atomically(path.as_ref(), |out| save(root, uids::IMPLICIT_VR_LITTLE_ENDIAN, out))?;
+    Ok(Vec::from_iter((astray > 0).then(|| {
+        Warning::new(
+            "off-slice",
+            format!("{astray} contours lie on no slice of the series, and some programs will not show them"),
+        )
+    })))
+}

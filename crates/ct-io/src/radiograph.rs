@@ -1,0 +1,72 @@
+//! X-ray pictures, from DICOM or from picture files.
+
+use std::path::Path;
+
+use osteon_core::ndarray::Array2;
+use osteon_core::{Radiograph, Warning};
+use osteon_formats::internal::{Fault, fault};
+
+use crate::files::Entry;
+use crate::pictures::{Picture, colour_warning, format_of};
+use crate::{ReadError, ReadErrorKind};
+
+/// Options of [`read_radiograph_with`].
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct RadiographOptions {
+    /// Which frame of many, from 0. The default is the one that the file marks as typical, else the first.
+    pub frame: Option<usize>,
+}
+
+/// Reads a DICOM radiograph (CR, DX, XA, RF or RT image) with its geometry, or a PNG, TIFF, JPEG or BMP file.
+pub fn read_radiograph(path: impl AsRef<Path>) -> Result<Radiograph, ReadError> {
+    read_radiograph_with(path, &RadiographOptions::default())
+}
+
+/// [`read_radiograph`], with options.
+pub fn read_radiograph_with(
+    path: impl AsRef<Path>,
+    options: &RadiographOptions,
+) -> Result<Radiograph, ReadError> {
+    read(&Entry::plain(path.as_ref()), options).map_err(|fault| fault.at(path.as_ref()))
+}
+
+pub(crate) fn read(entry: &Entry, options: &RadiographOptions) -> Result<Radiograph, Fault> {
+    // A DICOM file's preamble may be a TIFF header.
+    if let Some(found) = crate::dicom::radiograph(entry, options)? {
+        return Ok(found);
+    }
+    let picture = Picture::open(
+        entry,
+        format_of(entry)
+            .ok_or_else(|| Fault::unsupported("this is not a DICOM, PNG, TIFF, JPEG or BMP picture"))?,
+    )?;
+    let (frame, chosen) = choose_frame(picture.page_count(), options, None)?;
+    let page = picture.page(frame)?;
+    let mut found = assemble(page.values, picture.size)?;
+    found.warnings.extend(chosen.into_iter().chain(page.coloured.then(colour_warning)));
+    Ok(found)
+}
+
+pub(crate) fn assemble(values: Vec<f32>, [columns, rows]: [usize; 2]) -> Result<Radiograph, Fault> {
+    Array2::from_shape_vec((rows, columns), values).map(Radiograph::new).map_err(|_| Fault::cut_short())
+}
+
+pub(crate) fn choose_frame(
+    count: usize,
+    options: &RadiographOptions,
+    typical: Option<usize>,
+) -> Result<(usize, Option<Warning>), Fault> {
+    let frame = options.frame.or(typical.filter(|&frame| frame < count)).unwrap_or(0);
+    if frame >= count {
+        return Err(fault(
+            ReadErrorKind::Absent,
+            format!("it has no frame {}; it has {count}", frame.saturating_add(1)),
+        ));
+    }
+    Ok((
+        frame,
+        (count > 1 && options.frame.is_none())
+            .then(|| Warning::new("frame-chosen", format!("took frame {} of {count}", frame + 1))),
+    ))
+}

@@ -1,0 +1,106 @@
+//! Each outline as the points that a strip works on.
+
+use osteon_contour::{Chain, polygon};
+use osteon_core::Warning;
+use osteon_core::nalgebra::Point3;
+use rayon::prelude::*;
+
+use super::{Stitcher, Strip};
+use crate::layers::Layer;
+use crate::{Point, TileError};
+
+/// An outline with the solid on its left.
+pub(super) struct Ring {
+    pub(super) outline: Vec<Point>,
+    pub(super) height: f64,
+    /// Negative for a hole.
+    pub(super) area: f64,
+    pub(super) centroid: Point,
+    pub(super) bounds: [Point; 2],
+}
+
+impl Ring {
+    fn new(outline: Vec<Point>, height: f64) -> Option<Self> {
+        Some(Self {
+            area: polygon::signed_area(&outline),
+            centroid: polygon::centroid(&outline)?,
+            bounds: polygon::bounds(&outline)?,
+            outline,
+            height,
+        })
+    }
+
+    pub(super) fn points(&self) -> Vec<Point3<f64>> {
+        self.outline.iter().map(|point| Point3::new(point.x, point.y, self.height)).collect()
+    }
+}
+
+pub(super) fn of_layers(
+    layers: &[Layer],
+    stitcher: &Stitcher,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Vec<Ring>>, TileError> {
+    let of_layer = |layer: &Layer| {
+        let rings = layer.region.loops().iter().map(|outline| {
+            Ok(sampled(outline, stitcher)?
+                .into_iter()
+                .filter_map(|points| Ring::new(points, layer.height))
+                .collect())
+        });
+        rings.collect::<Result<Vec<Vec<Ring>>, TileError>>()
+    };
+    let layers = layers.par_iter().map(of_layer).collect::<Result<Vec<_>, _>>()?;
+    if stitcher.strip.needs_pixels() {
+        let lost = layers.iter().flatten().filter(|rings| rings.is_empty()).count();
+        let lost = if lost > 0 { format!(", at which {lost} of them have no area") } else { String::new() };
+        warnings.push(Warning::new(
+            "rasterised",
+            format!("the outlines were made into pixel chains at a pitch of {} mm{lost}", stitcher.pitch_mm),
+        ));
+    }
+    Ok(layers.into_iter().map(|rings| rings.into_iter().flatten().collect()).collect())
+}
+
+fn sampled(outline: &[Point], stitcher: &Stitcher) -> Result<Vec<Vec<Point>>, TileError> {
+    if let Strip::ByIndex(count) = stitcher.strip {
+        if !(3..=Strip::MAX_POINTS).contains(&count) {
+            return Err(TileError::Option {
+                name: "the number of samples",
+                range: "3 to 20000",
+                value: count as f64,
+            });
+        }
+        // The paper's samples were placed by hand. Here the first is the last crossing of the centroid's row.
+        let center = polygon::centroid(outline).unwrap_or(outline[0]);
+        let crossing = |(n, [a, b]): (usize, [Point; 2])| {
+            ((a.y <= center.y) != (b.y <= center.y)).then(|| (n, a.lerp(&b, (center.y - a.y) / (b.y - a.y))))
+        };
+        let (edge, start) = polygon::edges(outline)
+            .enumerate()
+            .filter_map(crossing)
+            .max_by(|a, b| a.1.x.total_cmp(&b.1.x))
+            .unwrap_or((0, outline[0]));
+        return Ok(vec![polygon::resample(
+            &[&[start], &outline[edge + 1..], &outline[..=edge]].concat(),
+            count,
+        )]);
+    }
+    if !stitcher.strip.needs_pixels() {
+        return Ok(vec![outline.to_vec()]);
+    }
+    // An outline that was drawn through pixel centres keeps them, if it is grown by a hair.
+    let (pitch, center) = (stitcher.pitch_mm, polygon::centroid(outline).unwrap_or(outline[0]));
+    let grown: Vec<_> = outline.iter().map(|point| point + (point - center) * 1e-7).collect();
+    let chains = Chain::rasterise(&grown, pitch).map_err(|error| TileError::Other(error.to_string()))?;
+    let points = |chain: Chain| {
+        let all = || (0..chain.pixels().len()).collect();
+        let kept: Vec<usize> =
+            if stitcher.strip == Strip::LeastDistance { chain.feature_points() } else { all() };
+        let mut points: Vec<Point> = kept.into_iter().map(|n| chain.pixels()[n].cast() * pitch).collect();
+        if polygon::signed_area(outline) < 0.0 {
+            points.reverse();
+        }
+        points
+    };
+    Ok(chains.into_iter().map(points).collect())
+}

@@ -13,6 +13,10 @@ use clap::Parser;
 use console::Console;
 use osteon::ct_io::{ScanFormat, write_scan};
 
+/// Tiling makes many short-lived buffers, which the system's allocator hands back to the kernel each time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Any error whose message is whole.
 type Outcome = Result<(), Box<dyn std::error::Error>>;
 

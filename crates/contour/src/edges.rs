@@ -1,5 +1,6 @@
 //! Predicates on segments, and an index that finds the ones near each other.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use osteon_core::internal::{Bounds, Bvh};
@@ -143,10 +144,11 @@ impl EdgeIndex {
 
     /// The nearest edge to a point, and its distance.
     pub fn nearest(&self, point: &Point) -> Option<(usize, f64)> {
-        self.least(
-            |bounds| bounds.distance(&[point.x, point.y, 0.0].into()),
-            |_, edge| segment_distance(edge, point),
-        )
+        let squared = |_, edge: &[Point; 2]| {
+            (point - edge[0] - (edge[1] - edge[0]) * nearest_along(edge, point)).norm_squared()
+        };
+        let found = self.least(|bounds| bounds.squared_distance(&[point.x, point.y, 0.0].into()), squared);
+        found.map(|(edge, squared)| (edge, squared.sqrt()))
     }
 
     fn least(
@@ -154,9 +156,17 @@ impl EdgeIndex {
         bound: impl Fn(&Bounds) -> f64,
         cost: impl Fn(usize, &[Point; 2]) -> f64,
     ) -> Option<(usize, f64)> {
-        let best =
-            |run: u32| self.run(run).map(|(n, edge)| (n, cost(n, edge))).min_by(|a, b| a.1.total_cmp(&b.1));
-        best(self.tree.least(bound, |run| best(run).map_or(f64::INFINITY, |found| found.1))?.0)
+        let best = Cell::new((0, f64::INFINITY));
+        let of_run = |run: u32| {
+            for (n, edge) in self.run(run) {
+                let found = cost(n, edge);
+                if found < best.get().1 {
+                    best.set((n, found));
+                }
+            }
+            best.get().1
+        };
+        self.tree.least(bound, of_run).map(|_| best.get())
     }
 
     fn run(&self, run: u32) -> impl Iterator<Item = (usize, &[Point; 2])> {

@@ -2,7 +2,7 @@
 
 use nalgebra::Point3;
 
-const LEAF: usize = 8;
+const LEAF: usize = 16;
 /// Subtrees above this size are worth another thread.
 const PARALLEL: usize = 1 << 14;
 
@@ -34,13 +34,15 @@ impl Bounds {
         (0..3).fold(true, |all, a| all & (self.min[a] <= other.max[a]) & (other.min[a] <= self.max[a]))
     }
 
-    /// At most the distance from a point to anything that was rounded into this box.
+    /// At most the squared distance from a point to anything that was rounded into this box.
     #[inline]
-    pub fn distance(&self, point: &Point3<f64>) -> f64 {
+    pub fn squared_distance(&self, point: &Point3<f64>) -> f64 {
+        let larger = |a: f64, b: f64| if a > b { a } else { b };
         let gap = |a: usize| {
-            (f64::from(self.min[a]) - point[a]).max(point[a] - f64::from(self.max[a])) - 1e-7 * point[a].abs()
+            let outside = larger(f64::from(self.min[a]) - point[a], point[a] - f64::from(self.max[a]));
+            larger(outside - 1e-7 * point[a].abs(), 0.0).powi(2)
         };
-        (0..3).map(|a| gap(a).max(0.0).powi(2)).sum::<f64>().sqrt() * (1.0 - 1e-6)
+        (gap(0) + gap(1) + gap(2)) * (1.0 - 1e-6)
     }
 
     /// The box around both.
@@ -267,7 +269,16 @@ fn arrange(items: &mut [(Bounds, u32)]) {
     let width = |axis: usize| spread.max[axis] - spread.min[axis];
     let axis = (1..3).fold(0, |best, axis| if width(axis) > width(best) { axis } else { best });
     let middle = items.len() / 2;
-    items.select_nth_unstable_by(middle, |a, b| centre(&a.0, axis).total_cmp(&centre(&b.0, axis)));
+    // Comparing as integers needs no branch. Each axis gets its own loop, with no index inside it.
+    let key = |low: f32, high: f32| {
+        let bits = (low + high).to_bits() as i32;
+        bits ^ ((bits >> 31) as u32 >> 1) as i32
+    };
+    match axis {
+        0 => items.select_nth_unstable_by_key(middle, |item| key(item.0.min[0], item.0.max[0])),
+        1 => items.select_nth_unstable_by_key(middle, |item| key(item.0.min[1], item.0.max[1])),
+        _ => items.select_nth_unstable_by_key(middle, |item| key(item.0.min[2], item.0.max[2])),
+    };
     let (left, right) = items.split_at_mut(middle);
     if left.len() > PARALLEL {
         rayon::join(|| arrange(left), || arrange(right));

@@ -26,7 +26,7 @@ impl MeshIndex {
     pub fn nearest(&self, point: &Point3<f64>) -> Option<Point3<f64>> {
         let on = |triangle: u32| nearest_on_triangle(self.face(triangle), point);
         self.bvh
-            .least(|bounds| bounds.distance(point), |triangle| (on(triangle) - point).norm())
+            .least(|bounds| bounds.squared_distance(point), |triangle| (on(triangle) - point).norm_squared())
             .map(|found| on(found.0))
     }
 

@@ -20,7 +20,10 @@ pub(crate) fn solid(
 ) -> Result<Solid, TileError> {
     let (counter, empty) = (Counter::new(progress, "tiling", spans.len()), Layer::default());
     let build = |(n, span): (usize, &Span)| {
-        let beyond = [n.checked_sub(1).and_then(|n| spans[n].layers[0]), spans.get(n + 1).and_then(|next| next.layers[1])];
+        let beyond = [
+            n.checked_sub(1).and_then(|n| spans[n].layers[0]),
+            spans.get(n + 1).and_then(|next| next.layers[1]),
+        ];
         let beyond = beyond.map(|layer| layer.map(|n| &layers[n]));
         let layers = span.layers.map(|layer| layer.map_or(&empty, |n| &layers[n]));
         counter.tick()?;
@@ -28,7 +31,8 @@ pub(crate) fn solid(
             .tile()
             .ok_or(TileError::TooDense { height: span.heights[0] })
     };
-    let slabs: Vec<Result<Tiled, TileError>> = spans.par_iter().enumerate().with_max_len(1).map(build).collect();
+    let slabs: Vec<Result<Tiled, TileError>> =
+        spans.par_iter().enumerate().with_max_len(1).map(build).collect();
     let slabs = slabs.into_iter().collect::<Result<Vec<_>, _>>()?;
     if let Some(first) = slabs.iter().position(|slab| slab.blocked_bridges > 0) {
         let (count, height) =

@@ -11,16 +11,27 @@ fn sign(value: f64) -> i8 {
 }
 
 /// 1 if `d` is on the side that the triangle faces, -1 if it is behind, and 0 if it is on its plane.
-#[inline]
+#[inline(always)]
 pub(super) fn side(a: &Point, b: &Point, c: &Point, d: &Point) -> i8 {
-    let (u, v, w) = (b - a, c - a, d - a);
-    let terms = [[u.y * v.z, u.z * v.y], [u.z * v.x, u.x * v.z], [u.x * v.y, u.y * v.x]];
-    let volume: f64 = (0..3).map(|k| w[k] * (terms[k][0] - terms[k][1])).sum();
-    let size: f64 = (0..3).map(|k| w[k].abs() * (terms[k][0].abs() + terms[k][1].abs())).sum();
+    let [u, v, w] = [
+        (b.x - a.x, b.y - a.y, b.z - a.z),
+        (c.x - a.x, c.y - a.y, c.z - a.z),
+        (d.x - a.x, d.y - a.y, d.z - a.z),
+    ];
+    let (x, y, z) = ((u.1 * v.2, u.2 * v.1), (u.2 * v.0, u.0 * v.2), (u.0 * v.1, u.1 * v.0));
+    let volume = w.0 * (x.0 - x.1) + w.1 * (y.0 - y.1) + w.2 * (z.0 - z.1);
+    let size = w.0.abs() * (x.0.abs() + x.1.abs())
+        + w.1.abs() * (y.0.abs() + y.1.abs())
+        + w.2.abs() * (z.0.abs() + z.1.abs());
     // Flat caps and walls along an axis have no terms at all, and would otherwise take the slow path.
     if volume.abs() >= 1e-15 * size {
         return sign(volume);
     }
+    exact_side(a, b, c, d)
+}
+
+#[cold]
+fn exact_side(a: &Point, b: &Point, c: &Point, d: &Point) -> i8 {
     let coord = |p: &Point| Coord3D { x: p.x, y: p.y, z: p.z };
     -sign(robust::orient3d(coord(a), coord(b), coord(c), coord(d)))
 }
@@ -71,7 +82,11 @@ pub fn triangles_cross(vertices: &[Point], a: [u32; 3], b: [u32; 3]) -> bool {
 
 fn meet(a: [&Point; 3], b: [&Point; 3]) -> bool {
     let sides = |of: [&Point; 3], plane: [&Point; 3]| {
-        let sides = of.map(|p| side(plane[0], plane[1], plane[2], p));
+        let sides = [
+            side(plane[0], plane[1], plane[2], of[0]),
+            side(plane[0], plane[1], plane[2], of[1]),
+            side(plane[0], plane[1], plane[2], of[2]),
+        ];
         ((sides[0] + sides[1] + sides[2]).abs() < 3).then_some(sides)
     };
     let Some(a_sides) = sides(a, b) else { return false };
@@ -87,7 +102,7 @@ fn meet(a: [&Point; 3], b: [&Point; 3]) -> bool {
 /// What two such triangles share is convex, so if it is more than the corner it reaches a far edge.
 fn meet_beyond_first_corner(a: [&Point; 3], b: [&Point; 3]) -> bool {
     let sides = |of: [&Point; 3], plane: [&Point; 3]| {
-        let sides = [of[1], of[2]].map(|p| side(plane[0], plane[1], plane[2], p));
+        let sides = [side(plane[0], plane[1], plane[2], of[1]), side(plane[0], plane[1], plane[2], of[2])];
         (sides[0] * sides[1] <= 0).then_some(sides)
     };
     let Some(a_sides) = sides(a, b) else { return false };
@@ -103,7 +118,7 @@ fn segment_hits([p, q]: [&Point; 2], sides: [i8; 2], triangle: [&Point; 3]) -> b
         return false;
     }
     if sides != [0, 0] {
-        let passes = edges.map(|(from, to)| side(p, q, from, to));
+        let passes = [side(p, q, a, b), side(p, q, b, c), side(p, q, c, a)];
         return !(passes.contains(&1) && passes.contains(&-1));
     }
     // In one plane, they are apart if the line of an edge or of the segment parts them.

@@ -41,7 +41,8 @@ pub(super) fn decode(
         if data.len() * 64 < columns * rows * encoding.bytes {
             return Err(Fault::cut_short());
         }
-        return unpack_rle(data, columns * rows, encoding.bytes).ok_or_else(|| damaged(&"the RLE segments do not fill the image"));
+        return unpack_rle(data, columns * rows, encoding.bytes)
+            .ok_or_else(|| damaged(&"the RLE segments do not fill the image"));
     }
     let unknown = || {
         Fault::unsupported(format!(
@@ -93,16 +94,22 @@ pub(super) fn decode(
 ///
 /// The decoder of dicom-toolkit-codec 0.5 takes the bytes in the other order.
 fn unpack_rle(data: &[u8], pixels: usize, width: usize) -> Option<Vec<u8>> {
-    let header: Vec<usize> = data.get(..64)?.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word) as usize).collect();
+    let header: Vec<usize> =
+        data.get(..64)?.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word) as usize).collect();
     let mut samples = vec![0; pixels * width];
     for segment in 1..=Some(width).filter(|&width| header[0] == width)? {
-        let mut rest = data.get(header[segment]..if segment < width { header[segment + 1] } else { data.len() })?;
+        let mut rest =
+            data.get(header[segment]..if segment < width { header[segment + 1] } else { data.len() })?;
         let mut slots = samples[width - segment..].iter_mut().step_by(width);
         while slots.len() > 0 {
             match usize::from(*rest.split_off_first()?) {
                 128 => {}
-                count @ ..128 => rest.split_off(..count + 1)?.iter().zip(&mut slots).for_each(|(&byte, slot)| *slot = byte),
-                count => std::iter::repeat_n(*rest.split_off_first()?, 257 - count).zip(&mut slots).for_each(|(byte, slot)| *slot = byte),
+                count @ ..128 => {
+                    rest.split_off(..count + 1)?.iter().zip(&mut slots).for_each(|(&byte, slot)| *slot = byte)
+                }
+                count => std::iter::repeat_n(*rest.split_off_first()?, 257 - count)
+                    .zip(&mut slots)
+                    .for_each(|(byte, slot)| *slot = byte),
             }
         }
     }

@@ -143,7 +143,10 @@ fn compress(frame: &[u16], syntax: Syntax) -> Vec<u8> {
         Syntax::Rle => {
             let runs = |shift: u16| {
                 let plane: Vec<u8> = frame.iter().map(|word| (word >> shift) as u8).collect();
-                plane.chunk_by(|a, b| a == b).flat_map(|run| [(257 - run.len()) as u8, run[0]]).collect::<Vec<_>>()
+                plane
+                    .chunk_by(|a, b| a == b)
+                    .flat_map(|run| [(257 - run.len()) as u8, run[0]])
+                    .collect::<Vec<_>>()
             };
             let header = [2, 64, 64 + runs(8).len() as u32].map(u32::to_le_bytes);
             [header.as_flattened(), &[0; 52], &runs(8), &runs(0)].concat()

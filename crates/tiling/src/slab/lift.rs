@@ -4,13 +4,13 @@
 //! A chord, an inner edge with both ends on one layer, would lie in that layer's plane. It is flipped away, or
 //! raised in its middle. A face that only one layer bounds is capped.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use osteon_contour::internal::EdgeIndex;
 use osteon_core::nalgebra::Point3;
 
-use super::overlay::{NONE, Overlay, next};
-use super::{Group, Slab};
+use super::overlay::{NONE, Overlay, Source, next};
+use super::{Group, Slab, bulge};
 use crate::Point;
 
 /// A crossing this near a contour point, as a share of the thickness, adds nothing to the shape.
@@ -31,7 +31,9 @@ impl Surface {
 
     pub(super) fn add(&mut self, slab: &Slab, group: &Group, overlay: Overlay) {
         let names = overlay.sources.iter().map(|source| source.vertex).collect();
-        let mut lift = Lift { surface: self, slab, group, overlay, names, indexes: Default::default() };
+        let searches = vec![Cell::new(None); overlay.sources.len()];
+        let mut lift =
+            Lift { searches, surface: self, slab, group, overlay, names, indexes: Default::default() };
         lift.walls();
         lift.flip_chords();
         lift.faces();
@@ -46,6 +48,8 @@ struct Lift<'a> {
     /// The surface's vertex for each point of the overlay.
     names: Vec<u32>,
     indexes: OnceCell<[EdgeIndex; 2]>,
+    /// For bends, by the first point of a run.
+    searches: Vec<Cell<Option<usize>>>,
 }
 
 impl Lift<'_> {
@@ -196,7 +200,13 @@ impl Lift<'_> {
             let (lower, upper) = (corners[0].min(corners[1]), corners[0].max(corners[1]));
             self.overlay.sources.get(upper)?;
             let ends = [self.overlay.points[lower], self.overlay.points[upper]];
-            let share = super::bulge::share(self.slab, ends, !reversed)?;
+            let search = |point: usize| {
+                let Source { side, number, vertex, .. } = self.overlay.sources[point];
+                let first = self.slab.layers[side].starts[number as usize] as usize
+                    + side * self.slab.layers[0].vertices.len();
+                &self.searches[point - (vertex as usize - first) % bulge::SHARED]
+            };
+            let share = bulge::share(self.slab, ends, !reversed, [search(lower), search(upper)])?;
             middles[edge] = self.vertex(ends[0].lerp(&ends[1], 0.5), share);
             middles[twin] = middles[edge];
         }

@@ -23,8 +23,8 @@ const ATTEMPTS: u32 = 12;
 pub(crate) struct Slab<'a> {
     pub(crate) layers: [&'a Layer; 2],
     /// The next layers down and up, where the solid goes on.
-pub(crate) beyond: [Option<&'a Layer>; 2],
-pub(crate) heights: [f64; 2],
+    pub(crate) beyond: [Option<&'a Layer>; 2],
+    pub(crate) heights: [f64; 2],
     pub(crate) frame: &'a Frame,
     pub(crate) options: &'a TileOptions,
 }
@@ -102,7 +102,7 @@ impl Slab<'_> {
         let total = count_apart(&wanted);
         let mut bridges = wanted;
         while !bridges.is_empty() {
-            match self.bridged(&whole, &bridges) {
+            match self.bridged(&whole, &overlay, &bridges) {
                 Ok(tiled) => return Some(Tiled { blocked_bridges: total - count_apart(&bridges), ..tiled }),
                 // Another shear may do, so bridges are given up only after a few.
                 Err(blocked) if blocked.is_empty() && attempt < 3 => return None,
@@ -116,19 +116,14 @@ impl Slab<'_> {
     }
 
     /// The error lists the bridges, in order, that cross something.
-    fn bridged(&self, whole: &Group, bridges: &[Group]) -> Result<Tiled, Vec<usize>> {
-        let mut rest = whole.clone();
-        for side in 0..2 {
-            let mut taken = vec![false; rest.loops[side].len()];
-            bridges.iter().flat_map(|bridge| &bridge.loops[side]).for_each(|&n| taken[n] = true);
-            rest.loops[side].retain(|&n| !taken[n]);
-        }
+    fn bridged(&self, whole: &Group, overlay: &Overlay, bridges: &[Group]) -> Result<Tiled, Vec<usize>> {
         let (mut surface, mut starts) = (Surface::new(self), Vec::new());
-        for group in [&rest].into_iter().chain(bridges) {
+        surface.add(self, whole, overlay.without(self, bridges));
+        for group in bridges {
             starts.push(surface.triangles.len() as u32);
             surface.add(self, group, Overlay::new(self, group).ok_or(Vec::new())?);
         }
-        self.checked(surface, &starts[1..])
+        self.checked(surface, &starts)
     }
 
     /// `bridge_starts` has the first triangle of each bridge.

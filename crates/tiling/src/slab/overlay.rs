@@ -29,7 +29,7 @@ pub(super) struct Face {
 }
 
 /// Half-edge `3t + k` of triangle `t` starts at its corner `k`. Triangles run counter-clockwise.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Overlay {
     /// The loops' points, then the crossings, then a frame around them.
     pub(super) points: Vec<Point>,
@@ -74,6 +74,26 @@ impl Overlay {
             overlay.find_faces(slab.layers.map(|layer| layer.starts.len()));
         }
         Some(overlay)
+    }
+
+    /// The same with no surface on the loops of some bridges. Those cross no other loops, so the rest stands as it is.
+    pub(super) fn without(&self, slab: &Slab, bridges: &[Group]) -> Self {
+        let mut cells = slab.layers.map(|layer| vec![false; layer.starts.len()]);
+        let mut loops = cells.clone();
+        for (side, numbers) in bridges.iter().flat_map(|bridge| bridge.loops.iter().enumerate()) {
+            cells[side][numbers[0]] = true;
+            numbers.iter().for_each(|&n| loops[side][n] = true);
+        }
+        let mut rest = self.clone();
+        for face in &mut rest.faces {
+            if (0..2).any(|side| face.within[side].is_some_and(|n| cells[side][n as usize])) {
+                face.inside = [false; 2];
+            }
+        }
+        rest.stops.retain(|stop| {
+            !loops[self.sources[stop.0 as usize].side][self.sources[stop.0 as usize].number as usize]
+        });
+        rest
     }
 
     fn find_crossings(&mut self) {

@@ -5,6 +5,7 @@ mod console;
 mod info;
 mod plan;
 mod solids;
+mod stems;
 
 use std::process::ExitCode;
 
@@ -26,6 +27,8 @@ fn main() -> ExitCode {
     let outcome = match &cli.command {
         Command::Demo { output } => plan::demo(output, &console),
         Command::Plan(args) => plan::plan(args, &console),
+        Command::Fit(args) => stems::fit(args, &console),
+        Command::Stem(args) => stems::stem(args, &console),
         Command::Info { input, json, spacing } => info::info(input, &spacing.options(), *json, &console),
         Command::Convert { scan, output } => convert(scan, output, &console),
         Command::Reconstruct(args) => solids::reconstruct(args, &console),

@@ -5,6 +5,7 @@ use std::path::Path;
 use osteon::phantom::{Hip, Scanner};
 use osteon::planning::{Plan, PlanOptions};
 use osteon::prelude::*;
+use osteon::workflow::{read_catalogue, read_mask};
 use osteon::{Progress, ct_io};
 
 use crate::Outcome;
@@ -26,12 +27,21 @@ pub(crate) fn plan(args: &PlanArgs, console: &Console) -> Outcome {
     set(&mut options.penetration_mm, args.penetration);
     set(&mut options.fit.contact_mm, args.contact);
     set(&mut options.gap_weight, args.gap_weight);
+    set(&mut options.head_weight, args.head_weight);
     set(&mut options.tilt_weight, args.tilt_weight);
     set(&mut options.max_head_shift_mm, args.max_head_shift);
+    (options.hip.head_hint, options.neck_cut_mm) = (args.head.map(Into::into), args.neck_cut);
+    let choice = &args.choice;
+    (options.stems.family, options.stems.size, options.stems.offset) =
+        (choice.family.clone(), choice.size.clone(), choice.offset.clone());
     // The check leaves nothing behind, even if the run is interrupted.
     drop(PlanFolder::create(&args.output)?);
+    let estimates;
+    (options.catalogue, estimates) = choice.catalogue.as_ref().map(read_catalogue).transpose()?.unzip();
+    options.hip.femur_mask = args.femur_mask.as_ref().map(|path| read_mask(path, args.label)).transpose()?;
     let scan = args.scan.read(console)?;
-    let plan = plan_scan(&scan, &options, console).map_err(about(&args.scan.input))?;
+    let mut plan = plan_scan(&scan, &options, console).map_err(about(&args.scan.input))?;
+    plan.warnings.extend(estimates.into_iter().flatten());
     finish(&plan, &scan, PlanFolder::create(&args.output)?, &args.output, console)
 }
 

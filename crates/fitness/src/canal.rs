@@ -1,14 +1,14 @@
 //! A canal, with the distance to its wall at hand.
 
-use osteon_core::nalgebra::{IsometryMatrix3, Point3, Vector3};
-use osteon_core::{Grid, Mesh, Solid, Volume};
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use osteon_core::nalgebra::{Point3, Vector3};
+use osteon_core::{Mesh, Solid};
 use osteon_mesh::MeshIndex;
 use serde::{Deserialize, Serialize};
 
-/// Distances are tabulated on a grid this fine, and further from the wall on one [`COARSE`] times as wide.
+/// Distances are tabulated on a grid this fine.
 const PITCH_MM: f64 = 0.8;
-const COARSE: usize = 4;
-const EXACT_WITHIN_MM: f32 = 2.0;
 const MARGIN_MM: f64 = 4.0;
 /// Twice a whole femur.
 pub(crate) const LARGEST_MM: f64 = 1000.0;
@@ -65,12 +65,15 @@ pub(crate) fn bounds(solid: &Solid) -> Result<[Point3<f64>; 2], FitError> {
 }
 
 /// The space inside the cortex, prepared for scoring stems.
-#[derive(Clone, Debug)]
 pub struct Canal {
-    pub(crate) solid: Solid,
+    pub(crate) solid: MeshIndex,
     pub(crate) cut: Option<NeckCut>,
-    pub(crate) wall: MeshIndex,
-    gaps: Volume<'static, f32>,
+    wall: MeshIndex,
+    origin: Point3<f64>,
+    pitch: f64,
+    size: [usize; 3],
+    /// The bits of each gap, inverted, so that zero is one that nobody has asked for yet.
+    gaps: Vec<AtomicU32>,
 }
 
 impl Canal {
@@ -88,43 +91,59 @@ impl Canal {
 
         let extent = (high - low).add_scalar(2.0 * MARGIN_MM);
         let pitch = PITCH_MM.max((extent.product() / MOST_VOXELS).cbrt());
-        let grid = |pitch: f64| {
-            let size = extent.map(|length| (length / pitch) as usize + 2);
-            Grid::axial(size.into(), low - Vector3::repeat(MARGIN_MM), [pitch; 3])
-                .map_err(|_| FitError::Size(extent.max()))
-        };
-        let (fine, coarse) = (grid(pitch)?, grid(pitch * COARSE as f64)?);
-        let heights: Vec<f64> = (0..fine.size()[2]).map(|k| fine.position([0, 0, k]).z).collect();
-        let stack = osteon_mesh::cut(solid, &IsometryMatrix3::identity(), &heights)
-            .map_err(|_| FitError::Size(high.coords.amax()))?;
-        let inside = osteon_contour::fill(&stack, &fine);
-        let rough = Volume::from_fn(coarse.clone(), |index| {
-            wall.distance(&coarse.position(index)).min(LARGEST_MM) as f32
+        let size: [usize; 3] = extent.map(|length| (length / pitch) as usize + 2).into();
+        let gaps = (0..size.iter().product()).map(|_| AtomicU32::new(0)).collect();
+        Ok(Self {
+            solid: MeshIndex::new(solid),
+            cut,
+            wall,
+            origin: low - Vector3::repeat(MARGIN_MM),
+            pitch,
+            size,
+            gaps,
+        })
+    }
+
+    /// The gap without the table.
+    pub(crate) fn exact_gap(&self, point: &Point3<f64>) -> f64 {
+        // Just above the cut, the canal goes on as it was just below.
+        let below = self.cut.map_or(*point, |cut| {
+            point - cut.normal() * (cut.height(point) + 0.1).clamp(0.0, 3.0 * self.pitch)
         });
-        let gap = |index| {
-            let point = fine.position(index);
-            let guess = rough.sample(&point).unwrap_or(0.0);
-            let distance =
-                if guess < EXACT_WITHIN_MM + pitch as f32 { wall.distance(&point) as f32 } else { guess };
-            // Just above the cut, the canal goes on as it was just below.
-            let below = cut
-                .map(|cut| (cut, cut.height(&point)))
-                .filter(|(_, height)| (-0.1..2.0 * pitch).contains(height));
-            let index = below
-                .and_then(|(cut, height)| fine.nearest_index(&(point - cut.normal() * (height + pitch))))
-                .unwrap_or(index);
-            if inside[index] { distance } else { -distance }
-        };
-        let gaps = Volume::from_fn(fine.clone(), gap);
-        Ok(Self { solid: solid.clone(), cut, wall, gaps })
+        self.wall.distance(point).min(LARGEST_MM) * if self.solid.contains(&below) { 1.0 } else { -1.0 }
+    }
+
+    #[cold]
+    fn tabulate(&self, at: usize) -> f32 {
+        let index = Vector3::new(
+            at % self.size[0],
+            at / self.size[0] % self.size[1],
+            at / (self.size[0] * self.size[1]),
+        );
+        let gap = self.exact_gap(&(self.origin + index.cast::<f64>() * self.pitch)) as f32;
+        self.gaps[at].store(!gap.to_bits(), Ordering::Relaxed);
+        gap
     }
 
     /// The distance from a point below the cut to the wall: positive inside the canal, and negative beyond it.
     ///
-    /// It comes from a table, and is good to about 0.05 mm near a smooth wall.
+    /// It comes from a table that fills as it is used, and is good to about 0.05 mm near a smooth wall.
     #[inline]
     pub fn gap(&self, point: &Point3<f64>) -> f64 {
-        self.gaps.sample(point).map_or_else(|| -self.wall.distance(point), f64::from)
+        let place = (point - self.origin) / self.pitch;
+        if !(0..3).all(|axis| place[axis] >= 0.0 && place[axis] < (self.size[axis] - 1) as f64) {
+            return self.exact_gap(point);
+        }
+        let (i, j, k) = (place.x as u32, place.y as u32, place.z as u32);
+        let value = |at: usize| match self.gaps[at].load(Ordering::Relaxed) {
+            0 => f64::from(self.tabulate(at)),
+            bits => f64::from(f32::from_bits(!bits)),
+        };
+        let mix = |a: f64, b: f64, share: f64| a + (b - a) * share;
+        let line = |at: usize| mix(value(at), value(at + 1), place.x - f64::from(i));
+        let plane = |at: usize| mix(line(at), line(at + self.size[0]), place.y - f64::from(j));
+        let first = (k as usize * self.size[1] + j as usize) * self.size[0] + i as usize;
+        mix(plane(first), plane(first + self.size[0] * self.size[1]), place.z - f64::from(k))
     }
 
     #[inline]

@@ -47,7 +47,7 @@ pub(crate) fn measure(
             }] += area;
         }
     }
-    found.penetration = deepest.map_or(0.0, |point| canal.wall.distance(&point));
+    found.penetration = deepest.map_or(0.0, |point| (-canal.exact_gap(&point)).max(0.0));
     found.mean_gap /= found.surface.max(f64::MIN_POSITIVE);
     found
 }

@@ -18,10 +18,12 @@
 
 mod canal;
 mod contact;
+mod convex;
 mod probe;
 mod sections;
 
 pub use canal::{Canal, FitError, NeckCut};
+pub use convex::{ConvexFit, convex_fit};
 use osteon_core::nalgebra::Isometry3;
 pub use probe::StemProbe;
 use serde::{Deserialize, Serialize};

@@ -20,7 +20,7 @@ fn common(a: [f64; 2], b: [f64; 2]) -> f64 {
 pub(crate) fn compare(canal: &Canal, stem: &StemProbe, stem_to_patient: &Isometry3<f64>) -> Sections {
     let frame: IsometryMatrix3<f64> = convert(*stem_to_patient);
     // A pose so far off that the canal has no sections there leaves the whole stem outside.
-    let stack = osteon_mesh::cut(&canal.solid, &frame, &stem.heights).ok();
+    let stack = osteon_mesh::cut(canal.solid.mesh(), &frame, &stem.heights).ok();
     let cut = canal.cut.map(|cut| {
         (frame.inverse_transform_point(&cut.point()), frame.inverse_transform_vector(&cut.normal()))
     });

@@ -69,3 +69,56 @@ fn an_oblique_cut_leaves_out_what_is_above_it() {
     let far = canal.fit(&stem, &Isometry3::translation(0.0, 0.0, -1e6));
     assert_eq!(far.overlap_mm3, far.stem_volume_mm3);
 }
+
+#[test]
+fn the_paper_s_measure_agrees_on_convex_sections_and_misses_a_spur() {
+    let (stem, heights) =
+        (rod(5.0, -30.0, -10.0), Vec::from_iter((0..=10).map(|n| -29.999 + 1.9998 * f64::from(n))));
+    let both = |canal: &Solid, shift: f64| {
+        let pose = Isometry3::translation(shift, 0.0, 0.0);
+        let convex =
+            convex_fit(&stem.transformed(&pose).unwrap(), canal, &Default::default(), &heights).unwrap();
+        [
+            convex.overlap_mm3,
+            Canal::new(canal, None).unwrap().fit(&StemProbe::new(&stem).unwrap(), &pose).overlap_mm3,
+        ]
+    };
+    let tube = rod(8.0, -50.0, 0.0);
+    assert!(
+        both(&tube, 6.0)
+            .iter()
+            .all(|overlap| (overlap / (20.0 * (PI * 25.0 - lens(5.0, 8.0, 6.0))) - 1.0).abs() < 0.01)
+    );
+
+    // A quarter of the wall is drawn in to 3 mm from the axis.
+    let pinch = |vertex: &Point3<f64>| {
+        if vertex.x > 0.1 && vertex.y > 0.1 {
+            Point3::new(vertex.x * 0.375, vertex.y * 0.375, vertex.z)
+        } else {
+            *vertex
+        }
+    };
+    let spurred = Solid::new(
+        osteon_core::Mesh::new(tube.vertices().iter().map(pinch).collect(), tube.triangles().to_vec())
+            .unwrap(),
+    )
+    .unwrap();
+    let [convex, true_overlap] = both(&spurred, 0.0);
+    assert!(
+        convex < 1.0 && (true_overlap / (20.0 * PI * 16.0 / 4.0) - 1.0).abs() < 0.05,
+        "{convex} {true_overlap}"
+    );
+}
+
+#[test]
+fn a_tilted_rod_through_a_slab_has_a_longer_path() {
+    let (slab, stem) =
+        (Canal::new(&rod(60.0, -20.0, 0.0), None).unwrap(), StemProbe::new(&rod(4.0, -50.0, 50.0)).unwrap());
+    for tilt in [0.3, 0.9, 2.6f64] {
+        let fit = slab.fit(&stem, &Isometry3::rotation(Vector3::x() * tilt));
+        assert!(
+            ((fit.stem_volume_mm3 - fit.overlap_mm3) / (PI * 16.0 * 20.0 / tilt.cos().abs()) - 1.0).abs()
+                < 0.01
+        );
+    }
+}

@@ -14,8 +14,10 @@
 
 mod catalogue;
 mod parametric;
+mod photo;
 mod stem;
 
 pub use catalogue::{Catalogue, Family, Offset};
 pub use parametric::StemParameters;
+pub use photo::Photographs;
 pub use stem::{Stem, StemError, StemLabel};

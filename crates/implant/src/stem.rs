@@ -1,6 +1,6 @@
 use std::fmt;
 
-use osteon_core::nalgebra::{Point3, Vector3};
+use osteon_core::nalgebra::{Isometry3, Point3, Rotation3, Vector3};
 use osteon_core::{Mesh, Side, Solid};
 use serde::{Deserialize, Serialize};
 
@@ -42,6 +42,11 @@ pub enum StemError {
     /// The shape is not a stem in its own frame.
     #[error("the stem {0}")]
     Shape(String),
+    /// The `front` or the `side` photograph cannot be used.
+    #[error(
+        "the {view} picture has no clear silhouette: {cause}; photograph the whole stem alone on a plain ground"
+    )]
+    Silhouette { view: &'static str, cause: &'static str },
     /// A catalogue has no stems.
     #[error("the catalogue has no stems")]
     Empty,
@@ -111,6 +116,35 @@ impl Stem {
             parameters: None,
             calcar,
         })
+    }
+
+    /// A stem from a solid in any frame: `origin` is on its axis at the level of the neck cut, and `axis` points up.
+    pub fn from_placed_solid(
+        label: StemLabel,
+        solid: &Solid,
+        origin: Point3<f64>,
+        axis: Vector3<f64>,
+        head_center: Point3<f64>,
+        neck_shaft_angle_deg: f64,
+    ) -> Result<Self, StemError> {
+        let z = axis.normalize();
+        let y =
+            z.cross(&(head_center - origin)).try_normalize(1e-6).filter(|y| y.iter().all(|x| x.is_finite()));
+        let y = y.ok_or_else(|| {
+            StemError::Shape("needs an axis that is not zero, and a head that lies off it".into())
+        })?;
+        let to_stem = Isometry3::from_parts(
+            origin.into(),
+            Rotation3::from_basis_unchecked(&[y.cross(&z), y, z]).into(),
+        )
+        .inverse();
+        let moved = solid
+            .transformed(&to_stem)
+            .map_err(|error| error.to_string())
+            .and_then(|mesh| Solid::new(mesh).map_err(|error| error.to_string()));
+        let moved = moved
+            .map_err(|cause| StemError::Shape(format!("cannot be moved into its own frame: {cause}")))?;
+        Self::from_solid(label, moved, to_stem * head_center, neck_shaft_angle_deg)
     }
 
     /// Sets the heads that it takes, each by how much it lengthens the neck. The default is one, of zero.

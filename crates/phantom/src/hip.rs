@@ -24,6 +24,8 @@ pub struct Hip {
     pub shaft_diameter_mm: f64,
     /// The diameter of the canal at its narrowest.
     pub isthmus_diameter_mm: f64,
+    /// From where the neck axis meets the shaft axis to the knee's joint.
+    pub femur_length_mm: f64,
     /// How far the scan reaches below the lesser trochanter.
     pub shaft_length_mm: f64,
     /// The gap between head and socket.
@@ -52,6 +54,7 @@ impl Default for Hip {
             anteversion_deg: 12.0,
             shaft_diameter_mm: 27.0,
             isthmus_diameter_mm: 12.5,
+            femur_length_mm: 400.0,
             shaft_length_mm: 150.0,
             joint_gap_mm: 3.0,
             cortex_hu: 1400.0,
@@ -93,9 +96,16 @@ impl Hip {
         let view = [
             (self.head_center(), 62.0 * anatomy.scale),
             (anatomy.to_patient(Point3::origin()), (self.shaft_length_mm + 20.0).min(50.0)),
-            (anatomy.to_patient(shaft_end), 0.0),
+            (
+                anatomy.to_patient(shaft_end),
+                if shaft_end.z < 60.0 - self.femur_length_mm { 20.0 } else { 0.0 },
+            ),
         ];
-        scanner.scan(&view, |p| anatomy.femur(p).min(anatomy.pelvis(p)), |p, sigma| anatomy.density(p, sigma))
+        scanner.scan(
+            &view,
+            |p| anatomy.femur(p).min(anatomy.pelvis(p)).min(anatomy.tibia(&anatomy.to_femur(p))),
+            |p, sigma| anatomy.density(p, sigma),
+        )
     }
 }
 
@@ -170,12 +180,32 @@ impl HipAnatomy {
         self.body.tr_mul(&(position - self.hip.head_center())).into()
     }
 
+    /// Axes: medial along the condyles, forward, up. The origin is in the knee's joint.
+    fn to_knee(&self, p: &Point3<f64>) -> Point3<f64> {
+        Rotation3::new(Vector3::z() * self.hip.anteversion_deg.to_radians())
+            * (p + Vector3::z() * self.hip.femur_length_mm)
+    }
+
+    fn condyles(&self, p: &Point3<f64>) -> f64 {
+        let p = self.to_knee(p);
+        ellipsoid(&point![p.x.abs(), p.y, p.z], point![22.0, -8.0, 23.0], vector![15.0, 29.0, 23.0])
+    }
+
+    fn tibia(&self, p: &Point3<f64>) -> f64 {
+        let p = self.to_knee(p);
+        cone(&p, (point![0.0, -6.0, -4.0], 35.0), (point![0.0, 0.0, -120.0], 12.0))
+            .max(p.z + self.hip.joint_gap_mm)
+    }
+
     /// The outer and the inner surface.
     fn femur_surfaces(&self, p: &Point3<f64>) -> (f64, f64) {
         let (s, z) = (self.scale, p.z / self.scale);
         let radius = self.hip.shaft_diameter_mm / 2.0
             + profile(&[(-110.0, 0.0), (-60.0, 0.6), (-25.0, 2.2), (0.0, 4.0)], z);
-        let shaft = vector![p.x, p.y, p.z.max(0.0)].norm() - radius;
+        let above_knee = p.z + self.hip.femur_length_mm;
+        let radius = radius + profile(&[(30.0, 11.0), (60.0, 4.0), (110.0, 0.0)], above_knee);
+        let shaft = vector![p.x, p.y, p.z.max(0.0) + (above_knee - 38.0).min(0.0)].norm() - radius;
+        let shaft = if above_knee < 90.0 { blend(shaft, self.condyles(p), 8.0) } else { shaft };
         let neck = cone(p, (self.head * 0.1, 17.0 * s), (self.head * 0.68, 14.0 * s));
         let calcar = cone(p, (point![0.0, 0.0, -52.0 * s], 8.0 * s), (self.head * 0.3, 14.0 * s));
         let greater = ellipsoid(p, point![-11.0, -3.0, 10.0] * s, vector![15.0, 17.0, 25.0] * s);
@@ -185,7 +215,8 @@ impl HipAnatomy {
 
         let wall = (self.hip.shaft_diameter_mm - self.hip.isthmus_diameter_mm) / 2.0;
         let knots = [
-            (-300.0, 0.7 * wall),
+            (45.0 - self.hip.femur_length_mm / s, 1.2),
+            (110.0 - self.hip.femur_length_mm / s, 0.7 * wall),
             (-135.0, wall),
             (-75.0, 0.85 * wall),
             (-25.0, 0.5 * wall),
@@ -197,13 +228,22 @@ impl HipAnatomy {
 
     fn density(&self, position: &Point3<f64>, sigma: f64) -> f64 {
         let (local, body) = (self.to_femur(position), self.to_body(position));
-        let thigh = cone(&local, (point![15.0, 0.0, 0.0], 62.0), (point![0.0, 0.0, -400.0], 42.0));
+        let thigh = cone(&local, (point![15.0, 0.0, 0.0], 62.0), (point![0.0, 0.0, -600.0], 46.0));
         let muscle =
             thigh.min(cone(&body, (point![-45.0, 0.0, -10.0], 80.0), (point![-45.0, 0.0, 200.0], 85.0)));
         let (outer, inner) = self.femur_surfaces(&local);
-        let pelvis = self.pelvis(position);
+        // The tibia is made of the same bone as the pelvis.
+        let pelvis = self.pelvis(position).min(self.tibia(&local));
         let in_head = profile(&[(0.6, 190.0), (1.5, 0.0)], (local - self.head).norm() / (23.0 * self.scale));
-        let marrow = profile(&[(-60.0, -30.0), (-20.0, self.hip.spongy_hu)], local.z) + in_head;
+        let marrow = profile(
+            &[
+                (50.0 - self.hip.femur_length_mm, 200.0),
+                (100.0 - self.hip.femur_length_mm, -30.0),
+                (-60.0, -30.0),
+                (-20.0, self.hip.spongy_hu),
+            ],
+            local.z,
+        ) + in_head;
 
         let inside = |distance| coverage(distance, sigma);
         let (cortex, muscle_hu) = (self.hip.cortex_hu, 45.0);

@@ -22,6 +22,13 @@ pub struct Bones {
     pub pelvis: Option<Solid>,
 }
 
+impl Bones {
+    /// Surfaces from elsewhere, such as a plan's folder.
+    pub fn new(femur: Solid, canal: Solid, pelvis: Option<Solid>) -> Self {
+        Self { femur, canal, pelvis }
+    }
+}
+
 pub(crate) fn surface(shares: &Volume<f32>, part: &'static str) -> Result<Solid, PlanError> {
     let (mut trace, mut tile) = (TraceOptions::default(), TileOptions::default());
     (trace.tolerance_mm, tile.bridge_steps) = (TOLERANCE_MM, 0.0);

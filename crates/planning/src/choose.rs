@@ -3,19 +3,19 @@
 use osteon_core::Warning;
 use osteon_core::nalgebra::{Isometry3, Point3, Vector3};
 use osteon_fitness::Canal;
-use osteon_implant::{Catalogue, Stem, StemLabel};
+use osteon_implant::{Stem, StemLabel};
 use osteon_segment::HipSegmentation;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::measure::Shaft;
 use crate::seat::{Hull, Seating, Stop, TRAVEL_MM};
-use crate::{FemurMeasures, PlanError, PlanOptions};
+use crate::{PlanError, PlanOptions};
 
 /// The scan must show this much shaft below a stem's tip.
 const BELOW_TIP_MM: f64 = 2.0;
 /// A head that ends further from the natural one gets a warning.
-const NOTABLE_SHIFT_MM: f64 = 8.0;
+pub(crate) const NOTABLE_SHIFT_MM: f64 = 8.0;
 
 /// What became of a stem that was tried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -32,6 +32,18 @@ pub enum Outcome {
     TooLarge,
     /// Its tip passes the end of the scan, so it cannot be judged.
     BeyondScan,
+}
+
+impl std::fmt::Display for Outcome {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Self::Fits => "fits",
+            Self::HeadTooFar => "head too far",
+            Self::TooSmall => "too small",
+            Self::TooLarge => "too large",
+            Self::BeyondScan => "beyond the scan",
+        })
+    }
 }
 
 /// A stem that was tried, with the best of its heads.
@@ -51,7 +63,7 @@ pub struct Candidate {
     pub mean_gap_mm: Option<f64>,
     /// The angle between its axis and the shaft's.
     pub tilt_deg: Option<f64>,
-    /// The weighted sum of those three. The least wins.
+    /// The weighted sum of those four. The least wins.
     pub cost: Option<f64>,
 }
 
@@ -80,10 +92,12 @@ impl Choice {
     }
 }
 
+/// `level` is the z of a given neck cut, in the shaft's frame.
 pub(crate) fn stem(
     hip: &HipSegmentation,
-    femur: &FemurMeasures,
+    stems: Vec<Stem>,
     shaft: Option<&Shaft>,
+    level: Option<f64>,
     options: &PlanOptions,
 ) -> Result<Choice, PlanError> {
     let Some(shaft) = shaft else {
@@ -94,23 +108,9 @@ pub(crate) fn stem(
             Vec::new(),
         ));
     };
-    let catalogue = options.catalogue.clone().unwrap_or_else(Catalogue::generic);
-    // A stem that is listed for both sides is not mirrored.
-    let has_twin = |stem: &Stem| {
-        catalogue
-            .stems()
-            .iter()
-            .any(|other| other.label() == stem.label() && other.side() == Some(femur.side))
-    };
-    let stems: Vec<_> = catalogue
-        .stems()
-        .iter()
-        .filter(|stem| stem.side() == Some(femur.side) || !has_twin(stem))
-        .map(|stem| stem.for_side(femur.side))
-        .collect();
     let reach = stems
         .iter()
-        .map(|stem| stem.length_mm() + stem.head_center(0.0).z + TRAVEL_MM + 10.0)
+        .map(|stem| stem.length_mm() + level.map_or(stem.head_center(0.0).z + TRAVEL_MM, |z| -z) + 10.0)
         .fold(0.0, f64::max);
     let near_shaft = crate::bones::boxed(
         &hip.canal,
@@ -120,19 +120,23 @@ pub(crate) fn stem(
     let near_shaft = near_shaft.transformed(&shaft.frame.inverse()).map_err(PlanError::surface("canal"))?;
     let canal = Canal::new(&osteon_core::internal::solid_by_construction(near_shaft), None)
         .map_err(PlanError::surface("canal"))?;
-    let head = shaft.frame.inverse_transform_point(&femur.head_center_mm);
+    let head = shaft.frame.inverse_transform_point(&hip.head_center);
 
-    let mut tried: Vec<_> =
-        stems.into_par_iter().map(|stem| (try_stem(&stem, &canal, shaft, &head, options), stem)).collect();
+    let mut tried: Vec<_> = stems
+        .into_par_iter()
+        .map(|stem| (try_stem(&stem, &canal, shaft, &head, level, options), stem))
+        .collect();
     tried.sort_by(|((a, _), _), ((b, _), _)| {
         a.outcome.cmp(&b.outcome).then(a.cost.unwrap_or(0.0).total_cmp(&b.cost.unwrap_or(0.0)))
     });
     let candidates: Vec<_> = tried.iter().map(|((candidate, _), _)| candidate.clone()).collect();
     let count = |outcome| candidates.iter().filter(|candidate| candidate.outcome == outcome).count();
     let (unjudged, all) = (count(Outcome::BeyondScan), candidates.len());
-    let Some(((best, pose), stem)) =
-        tried.into_iter().next().filter(|((best, _), _)| best.outcome == Outcome::Fits)
-    else {
+    // A size that was asked for is placed even if it does not fit.
+    let forced = options.stems.size.is_some();
+    let Some(((best, pose), stem)) = tried.into_iter().next().filter(|((best, _), _)| {
+        best.outcome == Outcome::Fits || forced && best.outcome != Outcome::BeyondScan
+    }) else {
         let (code, verdict) = if unjudged > 0 {
             (
                 "short-shaft",
@@ -153,10 +157,14 @@ pub(crate) fn stem(
         };
         return Ok(Choice::none(code, verdict, candidates));
     };
-    let (shift, mut warnings) = (best.head_shift_mm.unwrap_or(0.0), Vec::new());
+    let mut warnings = Vec::new();
     if unjudged > 0 {
         // A larger stem that wedges high may just fit in the scan, and win only because the right one does not.
-        if (pose * stem.head_center(0.0)).z > NOTABLE_SHIFT_MM / 2.0 && 2 * unjudged > all {
+        if (pose * stem.head_center(0.0)).z > NOTABLE_SHIFT_MM / 2.0
+            && 2 * unjudged > all
+            && !forced
+            && level.is_none()
+        {
             let verdict = format!(
                 "the scan shows too little of the shaft: it ends {:.0} mm below the head's centre, and only stems that sit high stay within it",
                 -shaft.lowest()
@@ -165,20 +173,23 @@ pub(crate) fn stem(
         }
         warnings.push(Warning::new("short-shaft", format!("{unjudged} of {all} stems reach past the end of the scan and were not judged; one of them may fit better")));
     }
-    warnings.extend((shift > NOTABLE_SHIFT_MM).then(|| {
-        Warning::new(
-            "head-shift",
-            format!("the best stem leaves the head {shift:.0} mm from its natural place"),
-        )
-    }));
+    let misfit = format!("{} was asked for, and does not fit: {}", best.label, best.outcome);
+    warnings.extend((best.outcome != Outcome::Fits).then(|| Warning::new("does-not-fit", &misfit)));
+    let verdict =
+        if best.outcome == Outcome::Fits { verdict(&candidates, count(Outcome::Fits)) } else { misfit };
     let seated =
-        Seated { stem, head_length_mm: best.head_length_mm.unwrap_or(0.0), pose: shaft.frame * pose };
-    Ok(Choice {
-        best: Some(seated),
-        verdict: verdict(&candidates, count(Outcome::Fits)),
-        candidates,
-        warnings,
-    })
+        Seated { head_length_mm: best_head(&stem, &pose, &head, options).1, stem, pose: shaft.frame * pose };
+    Ok(Choice { best: Some(seated), verdict, candidates, warnings })
+}
+
+/// The shift and the length of the head that costs least.
+fn best_head(stem: &Stem, pose: &Isometry3<f64>, natural: &Point3<f64>, options: &PlanOptions) -> (f64, f64) {
+    let heads = stem
+        .head_lengths_mm()
+        .iter()
+        .map(|&length| ((pose * stem.head_center(length) - natural).norm(), length));
+    let cost = |(shift, length): &(f64, f64)| shift + options.head_weight * length.abs();
+    heads.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or_default()
 }
 
 fn try_stem(
@@ -186,6 +197,7 @@ fn try_stem(
     canal: &Canal,
     shaft: &Shaft,
     head: &Point3<f64>,
+    cut: Option<f64>,
     options: &PlanOptions,
 ) -> (Candidate, Isometry3<f64>) {
     let unseated = |outcome| Candidate {
@@ -198,7 +210,8 @@ fn try_stem(
         cost: None,
     };
     let (level, end) = (-stem.head_center(0.0).z, shaft.lowest() + stem.length_mm() + BELOW_TIP_MM);
-    let levels = [end.max(level - TRAVEL_MM), level + TRAVEL_MM];
+    let levels = cut.map_or([level - TRAVEL_MM, level + TRAVEL_MM], |z| [z, z + 0.01]);
+    let levels = [end.max(levels[0]), levels[1]];
     if levels[0] >= levels[1] {
         return (unseated(Outcome::BeyondScan), Isometry3::identity());
     }
@@ -206,14 +219,13 @@ fn try_stem(
     let (pose, stop) = Seating { canal, hull: &hull, allowed: options.penetration_mm, levels }.seat();
     let candidate = match stop {
         _ if pose.translation.z < end + 0.1 => unseated(Outcome::BeyondScan),
-        Stop::Floor => unseated(Outcome::TooSmall),
+        // At a given cut, a stem need only touch.
+        Stop::Floor if cut.is_none() || hull.gaps(canal, &pose).0 < -options.fit.contact_mm => {
+            unseated(Outcome::TooSmall)
+        }
         Stop::Jammed => unseated(Outcome::TooLarge),
-        Stop::Wedged => {
-            let shifts = stem
-                .head_lengths_mm()
-                .iter()
-                .map(|&length| ((pose * stem.head_center(length) - head).norm(), length));
-            let (shift, length) = shifts.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+        _ => {
+            let (shift, length) = best_head(stem, &pose, head, options);
             let (gap, tilt) =
                 (hull.gaps(canal, &pose).1, (pose * Vector3::z()).angle(&Vector3::z()).to_degrees());
             Candidate {
@@ -221,7 +233,12 @@ fn try_stem(
                 head_shift_mm: Some(shift),
                 mean_gap_mm: Some(gap),
                 tilt_deg: Some(tilt),
-                cost: Some(shift + options.gap_weight * gap + options.tilt_weight * tilt),
+                cost: Some(
+                    shift
+                        + options.head_weight * length.abs()
+                        + options.gap_weight * gap
+                        + options.tilt_weight * tilt,
+                ),
                 ..unseated(if shift > options.max_head_shift_mm {
                     Outcome::HeadTooFar
                 } else {

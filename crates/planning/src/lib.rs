@@ -13,6 +13,8 @@
 
 mod bones;
 mod choose;
+mod edit;
+mod filter;
 mod measure;
 mod options;
 mod placement;
@@ -22,10 +24,12 @@ use std::collections::BTreeMap;
 
 pub use bones::Bones;
 pub use choose::{Candidate, Outcome};
+pub use filter::StemFilter;
 pub use measure::{Axis, DorrType, FemurMeasures};
 pub use options::PlanOptions;
 use osteon_core::{Cancelled, Progress, Silent, Volume, Voxel, Warning};
-use osteon_fitness::NeckCut;
+use osteon_fitness::{FitOptions, NeckCut};
+use osteon_implant::Catalogue;
 pub use placement::{FillByLandmark, Placement, StemFit};
 
 /// Why each missing value is missing, by its path in the plan, such as `femur.anteversion_deg`.
@@ -41,6 +45,10 @@ pub struct Plan {
     pub neck_cut: NeckCut,
     /// The surfaces.
     pub bones: Bones,
+    /// The stems that there were to choose from.
+    pub catalogue: Catalogue,
+    /// How the fit is measured.
+    pub fit_options: FitOptions,
     /// The stem, unless the scan is too short or nothing fits.
     pub placement: Option<Placement>,
     /// Every stem that was tried, the best first.
@@ -64,6 +72,12 @@ pub enum PlanError {
     /// An option is out of its range.
     #[error("{name} must be {} to {}, not {value}", range[0], range[1])]
     Option { name: &'static str, value: f64, range: [f64; 2] },
+    /// The catalogue lacks the stem or the head that was asked for.
+    #[error("{0}")]
+    NoSuchStem(String),
+    /// A neck cut was given, and the landmark that it is measured from is missing.
+    #[error("the neck cut is measured from the lesser trochanter, and {0}")]
+    NoLandmark(String),
     /// A bone or a stem gave no usable surface.
     #[error("the {part} has no usable surface: {cause}")]
     Surface { part: &'static str, cause: String },
@@ -99,6 +113,9 @@ pub fn plan_with<T: Voxel>(
     progress: &dyn Progress,
 ) -> Result<Plan, PlanError> {
     options.check()?;
+    let catalogue = options.catalogue.clone().unwrap_or_else(Catalogue::generic);
+    // A wrong name fails before the long work.
+    options.stems.apply(&catalogue, osteon_core::Side::Left)?;
     let hip = osteon_segment::segment_hip_with(ct, &options.hip, progress)?;
     let step = |fraction| progress.update("fitting the stem", fraction);
     step(0.0)?;
@@ -116,36 +133,35 @@ pub fn plan_with<T: Voxel>(
     let (measures, shaft) =
         measure::femur(&hip, ct.grid(), &femur, &whole_canal, &mut unavailable, &mut warnings);
     step(0.3)?;
-    let choice = choose::stem(&hip, &measures, shaft.as_ref(), options)?;
+    let missing =
+        || PlanError::NoLandmark(unavailable.get("femur.lesser_trochanter_mm").cloned().unwrap_or_default());
+    let level = options
+        .neck_cut_mm
+        .map(|above| measures.lesser_trochanter_below_head_mm.map(|depth| above - depth).ok_or_else(missing))
+        .transpose()?;
+    let choice =
+        choose::stem(&hip, options.stems.apply(&catalogue, hip.side)?, shaft.as_ref(), level, options)?;
     step(0.8)?;
     warnings.extend(choice.warnings);
     let neck_cut = match &choice.best {
         Some(best) => NeckCut::new(best.pose * best.stem.calcar(), best.pose * best.stem.neck_direction()),
-        None => measures.default_cut(&hip.neck_direction),
+        None => measures.default_cut(&hip.neck_direction, level),
     };
     let neck_cut = neck_cut.ok_or_else(|| PlanError::surface("neck")("it has no direction"))?;
     let bones = Bones { canal: bones::below_cut(&hip.canal, &whole_canal, &neck_cut)?, femur, pelvis };
-    let placement = match choice.best {
-        Some(best) => {
-            let canal = osteon_fitness::Canal::new(&bones.canal, Some(neck_cut))
-                .map_err(PlanError::surface("canal"))?;
-            Some(Placement::new(best.stem, best.head_length_mm, best.pose, &canal, &measures, &options.fit)?)
-        }
-        None => None,
-    };
-    match &placement {
-        Some(placement) => unavailable.extend(placement.fit.unavailable()),
-        None => unavailable.extend(["stem", "fit"].map(|key| (key.into(), choice.verdict.clone()))),
-    }
-    step(1.0)?;
-    Ok(Plan {
-        femur: measures,
-        neck_cut,
-        bones,
-        placement,
-        candidates: choice.candidates,
-        verdict: choice.verdict,
+    let (candidates, verdict, fit_options) = (choice.candidates, choice.verdict, options.fit.clone());
+    let mut plan = Plan {
+        candidates,
+        verdict,
         unavailable,
         warnings,
-    })
+        fit_options,
+        ..Plan::new(measures, neck_cut, bones, catalogue)
+    };
+    match choice.best {
+        Some(best) => plan.place(best.stem.label(), best.head_length_mm, best.pose)?,
+        None => plan.unavailable.extend(["stem", "fit"].map(|key| (key.into(), plan.verdict.clone()))),
+    }
+    step(1.0)?;
+    Ok(plan)
 }

@@ -24,11 +24,20 @@ pub fn draw_outlines(picture: &mut RgbImage, view: &View, outlines: &[Vec<Point2
     for outline in outlines {
         let pixels: Vec<_> = outline
             .iter()
-            .map(|point| view.pixel(point).map(|x| x.clamp(-limit, limit).round() as i32))
+            .map(|point| view.pixel(point).map(|x| x.clamp(-limit, limit).floor() as i32))
             .map(|pixel| (pixel.x, pixel.y))
             .collect();
         for (&from, &to) in pixels.iter().zip(pixels.iter().cycle().skip(1)).filter(|(from, to)| from != to) {
-            draw_antialiased_line_segment_mut(picture, from, to, Rgb(color), interpolate);
+            // Two pixels wide, so that it still shows in a picture that is scaled down.
+            for (x, y) in [(0, 0), (1, 0), (0, 1), (1, 1)] {
+                draw_antialiased_line_segment_mut(
+                    picture,
+                    (from.0 + x, from.1 + y),
+                    (to.0 + x, to.1 + y),
+                    Rgb(color),
+                    interpolate,
+                );
+            }
         }
     }
 }

@@ -10,7 +10,17 @@ pub(crate) type Field = Volume<'static, f32>;
 pub(crate) fn cubic_grid(scan: &Grid, points: &[Point3<f64>], margin: f64, pitch: f64) -> Option<Grid> {
     let [i, j] = [0, 1].map(|axis| Vector3::from(scan.axes().column(axis)));
     let (x, z) = (i.normalize(), i.cross(&j).normalize());
-    let frame = Matrix3::from_columns(&[x, z.cross(&x), z]);
+    cubic_grid_along(Matrix3::from_columns(&[x, z.cross(&x), z]), scan, points, margin, pitch)
+}
+
+/// The same along the columns of a rotation.
+pub(crate) fn cubic_grid_along(
+    frame: Matrix3<f64>,
+    scan: &Grid,
+    points: &[Point3<f64>],
+    margin: f64,
+    pitch: f64,
+) -> Option<Grid> {
     let bounds = |points: &[Point3<f64>]| {
         points.iter().map(|p| [frame.tr_mul(&p.coords); 2]).reduce(|a, b| [a[0].inf(&b[0]), a[1].sup(&b[1])])
     };
@@ -24,7 +34,9 @@ pub(crate) fn cubic_grid(scan: &Grid, points: &[Point3<f64>], margin: f64, pitch
 /// The mean of a scan over each voxel of a cubic grid. It is NaN outside the scan.
 pub(crate) fn resample<T: Voxel>(scan: &Volume<T>, grid: Grid) -> Field {
     let mut taps = vec![Vector3::zeros()];
-    for axis in (0..3).filter(|&axis| pitch(&grid) > 1.4 * scan.grid().spacing()[axis]) {
+    // A step that passes more than a voxel or so of the scan takes two samples.
+    let steps = scan.grid().patient_to_index().matrix().fixed_view::<3, 3>(0, 0) * grid.axes();
+    for axis in (0..3).filter(|&axis| steps.column(axis).norm() > 1.4) {
         let quarter = grid.axes().column(axis) / 4.0;
         taps = taps.iter().flat_map(|tap| [tap - quarter, tap + quarter]).collect();
     }

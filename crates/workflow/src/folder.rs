@@ -12,8 +12,10 @@ use osteon_planning::{Placement, Plan};
 use crate::plan_file::{FORMAT, PlanFile, VERSION};
 
 pub(crate) const PLAN: &str = "plan.json";
+pub(crate) const CATALOGUE: &str = "catalogue.toml";
+pub(crate) const SCAN: &str = "ct.nii.gz";
 /// Files that one plan has and another may lack.
-const OPTIONAL: [&str; 3] = ["stem.stl", "stem-model.stl", "pelvis.stl"];
+const OPTIONAL: [&str; 3] = ["stem.stl", "pelvis.stl", crate::catalogue::MESHES];
 /// The scan is kept this far around the femur, which holds the socket.
 const CROP_MARGIN_MM: f64 = 30.0;
 
@@ -58,26 +60,19 @@ fn fill(folder: &Path, plan: &Plan, scan: &Scan) -> Result<(), WriteError> {
     let failed = |name: &'static str| move |cause: io::Error| write_error(folder.join(name), cause);
     let stem = plan.placement.as_ref().map(placed).transpose().map_err(failed("stem.stl"))?;
     let cropped = scan.cropped(plan.bones.femur.vertices(), CROP_MARGIN_MM);
-    let cropped = cropped
-        .ok_or_else(|| io::Error::other("the plan is not of this scan"))
-        .map_err(failed("ct.nii.gz"))?;
+    let cropped =
+        cropped.ok_or_else(|| io::Error::other("the plan is not of this scan")).map_err(failed(SCAN))?;
     let meshes = [
         ("femur.stl", Some(&plan.bones.femur)),
         ("canal.stl", Some(&plan.bones.canal)),
         ("pelvis.stl", plan.bones.pelvis.as_ref()),
         ("stem.stl", stem.as_ref()),
-        (
-            "stem-model.stl",
-            plan.placement
-                .as_ref()
-                .filter(|placement| placement.stem.parameters().is_none())
-                .map(|placement| &placement.solid),
-        ),
     ];
     for (name, mesh) in meshes {
         mesh.map_or(Ok(()), |mesh| write_mesh(folder.join(name), mesh))?;
     }
-    osteon_ct_io::write_scan(folder.join("ct.nii.gz"), &cropped)?;
+    crate::catalogue::write(&folder.join(CATALOGUE), &plan.catalogue)?;
+    osteon_ct_io::write_scan(folder.join(SCAN), &cropped)?;
     write_atomically(&folder.join("report.html"), |out| {
         out.write_all(crate::report::html(plan, stem.as_deref(), &cropped)?.as_bytes())
     })?;

@@ -1,4 +1,4 @@
-//! Whole jobs that cross the other crates: a solid from a scan, and a plan folder with its report.
+//! Whole jobs that cross the other crates: a solid from a scan, catalogue files, and a plan folder with its report.
 //!
 //! ```no_run
 //! use osteon_workflow::{PlanFolder, plan_scan};
@@ -9,18 +9,24 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod catalogue;
 mod folder;
+mod mask;
 mod plan_file;
 mod reconstruct;
+mod reopen;
 mod report;
 mod suitability;
 
+pub use catalogue::read_catalogue;
 pub use folder::PlanFolder;
+pub use mask::read_mask;
 use osteon_core::{Progress, Scan, with_volume};
 use osteon_planning::{Plan, PlanError, PlanOptions};
 pub use reconstruct::{
     Preset, ReconstructError, ReconstructOptions, Target, outline, reconstruct, reconstruct_with,
 };
+pub use reopen::read_plan;
 pub use suitability::NotCt;
 
 /// Why a scan gave no plan.

@@ -1,52 +1,59 @@
 //! `plan.json`.
 
-use osteon_core::nalgebra::{Matrix4, Point3};
-use osteon_core::{Side, Warning};
+use osteon_core::Warning;
+use osteon_core::nalgebra::{Isometry3, Matrix3, Matrix4, Rotation3, RowVector4, UnitQuaternion};
 use osteon_fitness::NeckCut;
-use osteon_implant::{StemLabel, StemParameters};
+use osteon_implant::StemLabel;
 use osteon_planning::{Candidate, FemurMeasures, Placement, Plan, StemFit, Unavailable};
 use serde::{Deserialize, Serialize};
 
+use crate::catalogue::Size;
+
 pub(crate) const FORMAT: &str = "osteon-plan";
 pub(crate) const VERSION: u32 = 1;
+/// A pose that was typed with three decimals is still rigid.
+const RIGID: f64 = 3e-3;
 
+/// `Fit` is [`StemFit`] for writing. In reading it is ignored, since the fit is computed afresh.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct PlanFile {
+pub(crate) struct PlanFile<Fit> {
     pub(crate) femur: FemurMeasures,
     pub(crate) neck_cut: NeckCut,
     pub(crate) stem: Option<StemEntry>,
+    pub(crate) contact_mm: f64,
+    #[serde(default)]
     pub(crate) verdict: String,
+    #[serde(default)]
     pub(crate) unavailable: Unavailable,
+    #[serde(default)]
     pub(crate) warnings: Vec<Warning>,
-    pub(crate) fit: Option<StemFit>,
+    pub(crate) fit: Option<Fit>,
+    #[serde(default)]
     pub(crate) alternatives: Vec<Candidate>,
 }
 
 #[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct StemEntry {
-    #[serde(flatten)]
-    pub(crate) label: StemLabel,
+    family: String,
+    #[serde(deserialize_with = "size")]
+    size: String,
+    offset: String,
     pub(crate) head_length_mm: f64,
-    pub(crate) stem_to_patient: [[f64; 4]; 4],
-    pub(crate) definition: Definition,
+    stem_to_patient: [[f64; 4]; 4],
 }
 
-/// What rebuilds a stem, beside its mesh in the folder.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Definition {
-    pub(crate) parameters: Option<StemParameters>,
-    pub(crate) head_center_mm: Point3<f64>,
-    pub(crate) neck_shaft_angle_deg: f64,
-    pub(crate) head_lengths_mm: Vec<f64>,
-    pub(crate) side: Option<Side>,
+fn size<'de, D: serde::Deserializer<'de>>(source: D) -> Result<String, D::Error> {
+    Size::deserialize(source).map(Into::into)
 }
 
-impl PlanFile {
+impl PlanFile<StemFit> {
     pub(crate) fn of(plan: &Plan) -> Self {
         Self {
             femur: plan.femur.clone(),
             neck_cut: plan.neck_cut,
             stem: plan.placement.as_ref().map(StemEntry::of),
+            contact_mm: plan.fit_options.contact_mm,
             verdict: plan.verdict.clone(),
             unavailable: plan.unavailable.clone(),
             warnings: plan.warnings.clone(),
@@ -58,19 +65,30 @@ impl PlanFile {
 
 impl StemEntry {
     fn of(placement: &Placement) -> Self {
-        let (stem, matrix): (_, Matrix4<f64>) = (&placement.stem, placement.stem_to_patient.to_homogeneous());
-        Self {
-            label: stem.label().clone(),
-            head_length_mm: placement.head_length_mm,
-            // Columns of the transpose are rows.
-            stem_to_patient: matrix.transpose().into(),
-            definition: Definition {
-                parameters: stem.parameters().cloned(),
-                head_center_mm: stem.head_center(0.0),
-                neck_shaft_angle_deg: stem.neck_shaft_angle_deg(),
-                head_lengths_mm: stem.head_lengths_mm().to_vec(),
-                side: stem.side(),
-            },
+        let StemLabel { family, size, offset, .. } = placement.stem.label().clone();
+        // Columns of the transpose are rows.
+        let stem_to_patient = placement.stem_to_patient.to_homogeneous().transpose().into();
+        Self { family, size, offset, head_length_mm: placement.head_length_mm, stem_to_patient }
+    }
+
+    pub(crate) fn label(&self) -> StemLabel {
+        StemLabel::new(&*self.family, &*self.size, &*self.offset)
+    }
+
+    pub(crate) fn pose(&self) -> Result<Isometry3<f64>, &'static str> {
+        let matrix = Matrix4::from(self.stem_to_patient).transpose();
+        let (turn, shift): (Matrix3<f64>, _) =
+            (matrix.fixed_view::<3, 3>(0, 0).into(), matrix.column(3).xyz());
+        if matrix.row(3) != RowVector4::new(0.0, 0.0, 0.0, 1.0) {
+            Err("stem_to_patient must end in the row [0, 0, 0, 1]; it is a list of rows")
+        } else if (turn.tr_mul(&turn) - Matrix3::identity()).amax() > RIGID || turn.determinant() < 0.0 {
+            Err("stem_to_patient scales, shears or mirrors the stem; it must only turn and shift it")
+        } else if shift.amax() > osteon_core::ContourStack::MAX_COORDINATE_MM {
+            Err("stem_to_patient puts the stem metres from the patient")
+        } else {
+            let mut rotation: UnitQuaternion<f64> = Rotation3::from_matrix_unchecked(turn).into();
+            rotation.renormalize();
+            Ok(Isometry3::from_parts(shift.into(), rotation))
         }
     }
 }

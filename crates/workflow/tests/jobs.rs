@@ -54,7 +54,7 @@ fn a_plan_folder_replaces_the_last_and_keeps_text_as_text() {
     fs::write(folder.path().join("notes.txt"), "mine").unwrap();
     assert_eq!(
         write(&plan),
-        "canal.stl ct.nii.gz femur.stl notes.txt pelvis.stl plan.json report.html stem.stl"
+        "canal.stl catalogue.toml ct.nii.gz femur.stl notes.txt pelvis.stl plan.json report.html stem.stl"
     );
     let report = fs::read_to_string(folder.path().join("report.html")).unwrap();
     assert!(

@@ -2,6 +2,7 @@
 
 mod commands;
 mod real_data;
+mod stems;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -91,9 +91,11 @@ impl FemurMeasures {
     }
 
     /// Without a stem to follow, the cut crosses the base of the neck.
-    pub(crate) fn default_cut(&self, down_the_neck: &Vector3<f64>) -> Option<NeckCut> {
+    pub(crate) fn default_cut(&self, down_the_neck: &Vector3<f64>, level: Option<f64>) -> Option<NeckCut> {
         let up = self.neck_axis.map_or(-down_the_neck, |axis| axis.direction);
-        NeckCut::new(self.head_center_mm - up * 0.75 * self.head_diameter_mm, up)
+        // The calcar lies about halfway from the shaft's axis to the head.
+        let calcar = || Some(self.shaft_to_patient()? * Point3::new(self.offset_mm? / 2.0, 0.0, level?));
+        NeckCut::new(calcar().unwrap_or(self.head_center_mm - up * 0.75 * self.head_diameter_mm), up)
     }
 }
 

@@ -10,6 +10,10 @@ use crate::filter::{Field, cubic_grid, pitch};
 
 /// How many of the candidates get a closer look.
 const FINALISTS: usize = 6;
+/// The cosine of the cone that the neck takes.
+const NECK_CONE: f64 = 0.57;
+/// A head is sought this near to a hint.
+const HINT_MM: f64 = 20.0;
 
 #[derive(Clone, Debug)]
 pub(super) struct Head {
@@ -33,18 +37,29 @@ impl Head {
         self.neck.x - 3.0 * self.socket.x
     }
 
+    /// The same with the socket that a scan shows.
+    pub(super) fn with_socket(self, ct: &Field) -> Self {
+        let rays = directions().into_iter().filter(|ray| ray.dot(&self.neck) < NECK_CONE).collect();
+        Self { socket: Probe { ct, rays }.socket((self.center, self.radius)), ..self }
+    }
+
     pub(super) fn side(&self) -> Side {
         if self.leftness() > 0.0 { Side::Left } else { Side::Right }
     }
 }
 
 /// The most likely first, and none inside another.
-pub(super) fn find<T: Voxel>(scan: &Volume<T>, coarse: &Field) -> Vec<Head> {
+pub(super) fn find<T: Voxel>(scan: &Volume<T>, coarse: &Field, hint: Option<Point3<f64>>) -> Vec<Head> {
+    let mut candidates =
+        votes::candidates(hint.and_then(|hint| coarse.cropped(&[hint], 60.0)).as_ref().unwrap_or(coarse));
+    candidates.extend(hint);
+    let is_near = |center: &Point3<f64>| hint.is_none_or(|hint| (center - hint).norm() < HINT_MM);
+    candidates.retain(is_near);
     let axes = scan.grid().axes();
-    let sketches = distinct(
-        votes::candidates(coarse).par_iter().filter_map(|near| fit(coarse, near, &axes)).collect(),
-        0.25,
-    );
+    let mut sketches =
+        distinct(candidates.par_iter().filter_map(|near| fit(coarse, near, &axes)).collect(), 0.25);
+    let least = sketches.first().map_or(0.0, |best| best.likeness / 2.0);
+    sketches.retain(|sketch| sketch.likeness >= least);
     let closer = |sketch: &Head| {
         let grid = cubic_grid(scan.grid(), &[sketch.center], RADIUS_MM.end + 16.0, 1.0)?;
         fit(&super::working_copy(scan, grid), &sketch.center, &axes)
@@ -76,8 +91,9 @@ fn fit(ct: &Field, near: &Point3<f64>, axes: &Matrix3<f64>) -> Option<Head> {
         .max_by(|a, b| a.1.total_cmp(&b.1))?
         .0;
     let neck = all.neck(sphere)?;
-    // The neck takes a cone of about 55 degrees.
-    let dome = Probe { ct, rays: all.rays.iter().copied().filter(|ray| ray.dot(&neck) < 0.57).collect() };
+
+    let dome =
+        Probe { ct, rays: all.rays.iter().copied().filter(|ray| ray.dot(&neck) < NECK_CONE).collect() };
     let sphere @ (center, radius) = dome.refine(sphere, axes)?;
     let in_view =
         f64::from(mean(all.rays.iter().map(|ray| f32::from(!all.at(&center, ray, radius).is_nan()))));

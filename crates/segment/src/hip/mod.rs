@@ -5,6 +5,7 @@
 
 mod head;
 mod probe;
+mod sketch;
 mod split;
 mod surfaces;
 mod votes;
@@ -14,10 +15,16 @@ use osteon_core::nalgebra::{Point3, Vector3};
 use osteon_core::{Cancelled, Grid, Mask, Progress, Side, Silent, Volume, Voxel, Warning};
 use rayon::prelude::*;
 
-use crate::filter::{Field, cubic_grid, gaussian, resample, zip};
+use sketch::Sketch;
+
+use crate::filter::{Field, cubic_grid, cubic_grid_along, gaussian, resample, zip};
 
 const SEARCH_PITCH_MM: f64 = 2.0;
 const PITCH_MM: f64 = 1.0;
+/// Room around the coarse femur, which lacks its thinnest cortex.
+const MARGIN_MM: f64 = 20.0;
+/// A mask is searched for heads as if it were bone of this density.
+const MASK_HU: i16 = 300;
 const PELVIS_PITCH_MM: f64 = 1.5;
 /// The pelvis is kept this far around the head, which stops short of the other hip.
 const PELVIS_REACH_MM: f64 = 120.0;
@@ -37,6 +44,10 @@ const ROUND: f64 = 0.5;
 pub struct HipOptions {
     /// Which femur. The default is the one that the scan shows most fully.
     pub side: Option<Side>,
+    /// A point within 15 mm of the head's centre. The sphere that fits best there is then taken, however poorly.
+    pub head_hint: Option<Point3<f64>>,
+    /// The whole femur, from another tool, on any grid. It is taken as it is, and the head is fitted to it.
+    pub femur_mask: Option<Mask>,
 }
 
 /// One hip. Each volume holds the share of a voxel that is inside, so its surface is at 0.5.
@@ -73,6 +84,9 @@ pub enum HipError {
     /// Only the other side's femur was found.
     #[error("no {0} femur was found, but the other one was; leave out the side to take it")]
     NoFemurOnSide(Side),
+    /// The hint or the mask is in another place than the scan.
+    #[error("the {0} lies outside the scan; positions are LPS millimetres")]
+    OutsideScan(&'static str),
     /// The scan's size cannot be a body's.
     #[error("the scan covers over {LARGEST_SCAN_L} litres; check its spacing and units")]
     TooLarge,
@@ -99,12 +113,33 @@ pub fn segment_hip_with<T: Voxel>(
         .filter(|grid| grid.voxel_count() as f64 * grid.voxel_volume() < LARGEST_SCAN_L * 1e6)
         .ok_or(HipError::TooLarge)?;
     let coarse = resample(ct, whole);
-    let mut heads = head::find(ct, &coarse);
-    let best = heads.first().map_or(0.0, |head| head.likeness);
-    heads.retain(|head| head.likeness > LEAST_LIKENESS.max(0.65 * best));
+    if options.head_hint.is_some_and(|hint| ct.grid().nearest_index(&hint).is_none()) {
+        return Err(HipError::OutsideScan("hint for the head"));
+    }
+    let given = options.femur_mask.as_ref().map(|mask| within_scan(mask, &coarse));
+    let mut heads = match options.femur_mask.as_ref().zip(given.as_ref()) {
+        Some((_, given)) if !given.values().contains(&true) => {
+            return Err(HipError::OutsideScan("femur mask"));
+        }
+        Some((mask, given)) => {
+            let as_bone = |set| if set { MASK_HU } else { 0 };
+            let heads =
+                head::find(&mask.map(as_bone), &given.map(|set| f32::from(as_bone(set))), options.head_hint);
+            heads.into_iter().map(|head| head.with_socket(&coarse)).collect()
+        }
+        None => head::find(ct, &coarse, options.head_hint),
+    };
+    heads.retain(|head| {
+        head.likeness > LEAST_LIKENESS
+            || options.head_hint.is_some()
+            || given.is_some() && head.roundness > ROUND
+    });
     step(0.3)?;
-    let femurs: Vec<_> = heads.into_par_iter().filter_map(|head| Sketch::of(&coarse, head)).collect();
-    let (chosen, mut warnings) = choose(&femurs, options.side)?;
+    let femurs: Vec<_> = sketch::pair(heads)
+        .into_par_iter()
+        .filter_map(|head| Sketch::of(&coarse, head, given.as_ref()))
+        .collect();
+    let (chosen, mut warnings) = sketch::choose(&femurs, options.side)?;
     let head = &chosen.head;
     step(0.4)?;
 
@@ -113,10 +148,18 @@ pub fn segment_hip_with<T: Voxel>(
             .map(|grid| working_copy(ct, grid))
             .ok_or(HipError::NoFemur)
     };
-    let fine = around(&chosen.points, 24.0, PITCH_MM)?;
-    let bone = split::femur_bone(&fine, head);
-    step(0.6)?;
-    let femur = surfaces::outer(&fine, &bone, head);
+    let fine = match chosen
+        .frame()
+        .and_then(|frame| cubic_grid_along(frame, ct.grid(), &chosen.points, MARGIN_MM, PITCH_MM))
+    {
+        Some(grid) => working_copy(ct, grid),
+        None => around(&chosen.points, MARGIN_MM, PITCH_MM)?,
+    };
+    step(0.5)?;
+    let femur = match &options.femur_mask {
+        Some(mask) => gaussian(&split::part_with_head(&within_scan(mask, &fine), head).map(f32::from), 0.9),
+        None => surfaces::outer(&fine, &split::femur_bone(&fine, head, chosen.reach), head),
+    };
     let solid = femur.map(|share| share > 0.5);
     step(0.75)?;
     let canal = surfaces::inner(&fine, &solid);
@@ -138,6 +181,11 @@ pub fn segment_hip_with<T: Voxel>(
     })
 }
 
+/// A mask on the grid of a working copy, where that has values.
+fn within_scan(mask: &Mask, ct: &Field) -> Mask {
+    zip(&mask.resampled(ct.grid().clone(), 0.0), ct, |share, value| share > 0.5 && !value.is_nan())
+}
+
 /// A scan on a cubic grid. One of small voxels is smoothed, since those are noisy.
 fn working_copy<T: Voxel>(scan: &Volume<T>, grid: Grid) -> Field {
     let plain = resample(scan, grid);
@@ -147,55 +195,10 @@ fn working_copy<T: Voxel>(scan: &Volume<T>, grid: Grid) -> Field {
     zip(&gaussian(&plain, 0.5), &plain, |smooth, plain| if smooth.is_nan() { plain } else { smooth })
 }
 
-/// A femur on the coarse grid.
-struct Sketch {
-    head: Head,
-    points: Vec<Point3<f64>>,
-    length: f64,
-    metal_mm3: f64,
-}
-
-impl Sketch {
-    fn of(coarse: &Field, head: Head) -> Option<Self> {
-        let near = coarse.cropped(&[head.center], split::LONGEST_MM + 20.0)?;
-        let (bone, grid) = (split::femur_bone(&near, &head), near.grid());
-        let points: Vec<_> = (0..grid.voxel_count())
-            .filter(|&offset| bone.values()[offset])
-            .map(|offset| grid.position(grid.index(offset)))
-            .collect();
-        let length = points.iter().map(|point| (point - head.center).norm()).reduce(f64::max)?;
-        (length > 1.5 * head.radius).then(|| Self { metal_mm3: metal(&near, &bone), head, points, length })
-    }
-}
-
 fn metal(ct: &Field, inside: &Mask) -> f64 {
     ct.values().iter().zip(inside.values()).filter(|&(&value, &inside)| inside && value > METAL_HU).count()
         as f64
         * ct.grid().voxel_volume()
-}
-
-fn choose(femurs: &[Sketch], side: Option<Side>) -> Result<(&Sketch, Vec<Warning>), HipError> {
-    let likely = |side| femurs.iter().find(|femur| femur.head.side() == side);
-    let both = [Side::Left, Side::Right].map(likely);
-    let wanted = both.iter().flatten().filter(|femur| side.is_none_or(|side| femur.head.side() == side));
-    let chosen = *wanted
-        .max_by(|a, b| a.length.total_cmp(&b.length))
-        .ok_or(side.filter(|_| !femurs.is_empty()).map_or(HipError::NoFemur, HipError::NoFemurOnSide))?;
-    let mut warnings = Vec::new();
-    if let Some(other) = both.iter().flatten().find(|femur| femur.head.side() != chosen.head.side()) {
-        let note = format!(
-            "the scan shows both hips; took the {} femur, which it shows more fully",
-            chosen.head.side()
-        );
-        warnings.extend(side.is_none().then(|| Warning::new("side-chosen", note)));
-        let note = format!(
-            "there is metal in the {} femur, such as a nail; its streaks can reach this side",
-            other.head.side()
-        );
-        warnings
-            .extend((other.metal_mm3 > LEAST_METAL_MM3).then(|| Warning::new("metal-in-other-femur", note)));
-    }
-    Ok((chosen, warnings))
 }
 
 fn doubts(head: &Head, metal_mm3: f64) -> impl Iterator<Item = Warning> {
@@ -223,6 +226,11 @@ fn doubts(head: &Head, metal_mm3: f64) -> impl Iterator<Item = Warning> {
                 "only {:.0}% of the head's surface shows on a sphere; check its outline",
                 100.0 * head.roundness
             ),
+        ),
+        (
+            head.likeness < LEAST_LIKENESS,
+            "head-in-doubt",
+            "what was taken as the head does not look like one; check its outline".into(),
         ),
         (
             head.socket.norm() < 0.05,

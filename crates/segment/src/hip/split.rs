@@ -1,7 +1,7 @@
 //! Parting the femur from the pelvis, by the cheapest cut through bone between the head and its socket.
 
 use osteon_core::nalgebra::Point3;
-use osteon_core::{Mask, Volume};
+use osteon_core::{Grid, Mask, Volume};
 use rayon::prelude::*;
 
 use super::head::Head;
@@ -11,8 +11,7 @@ use crate::min_cut::{ABSENT, Node, Tree, source_side};
 
 /// Above muscle and tendon, and low enough to hold thin cortex that thick slices have averaged away.
 pub(super) const BONE_HU: f32 = 130.0;
-/// No femur reaches further from its head's centre.
-pub(super) const LONGEST_MM: f64 = 540.0;
+
 /// The head's surface lies this near to its sphere.
 const PLAY_MM: f64 = 2.5;
 
@@ -23,10 +22,20 @@ pub(super) fn locate(head: &Head, point: &Point3<f64>) -> (f64, f64) {
     (distance - head.radius, ((0.64 - offset.dot(&head.neck) / distance.max(1e-9)) / 0.38).clamp(0.0, 1.0))
 }
 
-/// The bone on the head's side of the cut.
-pub(super) fn femur_bone(ct: &Field, head: &Head) -> Mask {
-    let grid = ct.grid();
-    let core = Volume::from_fn(grid.clone(), |index| locate(head, &grid.position(index)).0 < -PLAY_MM);
+/// The part of a mask that holds the head.
+pub(super) fn part_with_head(mask: &Mask, head: &Head) -> Mask {
+    Components::of(mask).touching(&core(mask.grid(), head))
+}
+
+fn core(grid: &Grid, head: &Head) -> Mask {
+    Volume::from_fn(grid.clone(), |index| {
+        (grid.position(index) - head.center).norm_squared() < (head.radius - PLAY_MM).powi(2)
+    })
+}
+
+/// The bone on the head's side of the cut. What lies beyond `reach` is the tibia's.
+pub(super) fn femur_bone(ct: &Field, head: &Head, reach: f64) -> Mask {
+    let (grid, core) = (ct.grid(), core(ct.grid(), head));
     let bone = crate::filter::zip(ct, &core, |value, core| value > BONE_HU || core && !value.is_nan());
     let mut bone = Components::of(&bone).touching(&core);
     let offsets: Vec<usize> = (0..grid.voxel_count()).filter(|&offset| bone.values()[offset]).collect();
@@ -38,7 +47,9 @@ pub(super) fn femur_bone(ct: &Field, head: &Head) -> Mask {
         let (beyond, dome) = locate(head, &grid.position(grid.index(offset)));
         let seed = match beyond {
             _ if beyond < -PLAY_MM => Tree::Source,
-            _ if dome == 1.0 && (PLAY_MM..10.0).contains(&beyond) || beyond > LONGEST_MM => Tree::Sink,
+            _ if dome == 1.0 && (PLAY_MM..10.0).contains(&beyond) || beyond + head.radius > reach => {
+                Tree::Sink
+            }
             _ => Tree::Free,
         };
         // Bone is strong where it is dense, and weak in a valley between denser parts or on the sphere.

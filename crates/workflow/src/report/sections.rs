@@ -10,7 +10,7 @@ use super::Figure;
 use super::figures::Scene;
 
 const WINDOW_HU: [f32; 2] = [-250.0, 1500.0];
-const SIDE_PIXELS: u32 = 420;
+const SIDE_PIXELS: u32 = 480;
 /// As in the report's legend: femur, canal, stem, pelvis.
 const COLORS: [Color; 4] = [[255, 196, 64], [64, 214, 232], [255, 92, 160], [150, 170, 255]];
 

@@ -1,6 +1,6 @@
 //! The report's numbers, as text.
 
-use osteon_planning::{Candidate, Outcome, Plan};
+use osteon_planning::{Candidate, Plan};
 
 pub(super) struct Row {
     pub(super) name: String,
@@ -120,19 +120,12 @@ pub(super) fn fit(plan: &Plan) -> Vec<Row> {
 
 pub(super) fn alternatives(plan: &Plan) -> Vec<[String; 7]> {
     let cells = |candidate: &Candidate| {
-        let outcome = match candidate.outcome {
-            Outcome::Fits => "fits",
-            Outcome::HeadTooFar => "head too far",
-            Outcome::TooSmall => "too small",
-            Outcome::TooLarge => "too large",
-            _ => "beyond the scan",
-        };
         let [shift, gap, tilt, cost] =
             [candidate.head_shift_mm, candidate.mean_gap_mm, candidate.tilt_deg, candidate.cost]
                 .map(|value| value.map(|value| format!("{value:.1}")).unwrap_or_default());
         [
             candidate.label.to_string(),
-            outcome.into(),
+            candidate.outcome.to_string(),
             candidate.head_length_mm.map(|length| signed(length, "")).unwrap_or_default(),
             shift,
             gap,

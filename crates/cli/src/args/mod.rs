@@ -1,9 +1,12 @@
 //! The commands and their flags.
 
+mod hip;
+
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
+pub(crate) use hip::{FitArgs, PlanArgs, SideArg, StemArgs};
 use osteon::ct_io::{ReadError, ReadOptions, read_scan_with};
 use osteon::{Progress, Scan};
 
@@ -29,7 +32,13 @@ pub(crate) enum Command {
     },
     /// Find the femur in a CT, fit a stem into it, and write a report
     #[command(after_help = "Example: osteon plan ct-folder -o plan --side left")]
-    Plan(PlanArgs),
+    Plan(Box<PlanArgs>),
+    /// Score the stem and pose of a plan, after they were edited
+    #[command(after_help = "Example: osteon fit plan --size 6 --save")]
+    Fit(FitArgs),
+    /// Make a stem's mesh from two photographs
+    #[command(after_help = "Example: osteon stem --front a.jpg --side b.jpg --length 152 -o stem.stl")]
+    Stem(StemArgs),
     /// List the series or structures in a folder, zip or file, with their geometry and warnings
     Info {
         /// A scan, a radiograph, a structure set, a contour file or a mesh
@@ -114,39 +123,6 @@ impl ScanArgs {
     pub(crate) fn read(&self, progress: &dyn Progress) -> Result<Scan, ReadError> {
         read_scan_with(&self.input, &self.options(), progress)
     }
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum SideArg {
-    Left,
-    Right,
-}
-
-#[derive(Args)]
-pub(crate) struct PlanArgs {
-    #[command(flatten)]
-    pub(crate) scan: ScanArgs,
-    /// The folder for the plan, its meshes and its report
-    #[arg(short, long, value_name = "DIR")]
-    pub(crate) output: PathBuf,
-    /// Which femur [default: the one that the scan shows most fully]
-    #[arg(long, ignore_case = true)]
-    pub(crate) side: Option<SideArg>,
-    /// How far the stem may press into the cortex [default: 0.5]
-    #[arg(long, value_name = "MM", value_parser = number(0.0, 3.0), help_heading = "Fit")]
-    pub(crate) penetration: Option<f64>,
-    /// A smaller gap counts as contact [default: 0.5]
-    #[arg(long, value_name = "MM", value_parser = number(0.0, 5.0), help_heading = "Fit")]
-    pub(crate) contact: Option<f64>,
-    /// What 1 mm of mean gap costs in the ranking, beside 1 for 1 mm of head shift [default: 3]
-    #[arg(long, value_name = "COST", value_parser = number(0.0, 1000.0), help_heading = "Fit")]
-    pub(crate) gap_weight: Option<f64>,
-    /// What 1 degree of tilt from the shaft costs [default: 0.5]
-    #[arg(long, value_name = "COST", value_parser = number(0.0, 1000.0), help_heading = "Fit")]
-    pub(crate) tilt_weight: Option<f64>,
-    /// A stem that moves the head further does not fit [default: 15]
-    #[arg(long, value_name = "MM", value_parser = number(1.0, 100.0), help_heading = "Fit")]
-    pub(crate) max_head_shift: Option<f64>,
 }
 
 #[derive(Args)]

@@ -1,0 +1,84 @@
+//! `fit` and `stem`.
+
+use osteon::ct_io::read_radiograph;
+use osteon::formats::{MeshFormat, internal, write_mesh};
+use osteon::implant::{Photographs, Stem, StemError, StemLabel};
+use osteon::workflow::{PlanFolder, read_catalogue, read_plan};
+
+use crate::Outcome;
+use crate::args::{FitArgs, StemArgs, set};
+use crate::console::{Console, about, shown};
+
+pub(crate) fn fit(args: &FitArgs, console: &Console) -> Outcome {
+    let (mut plan, scan) = read_plan(&args.plan)?;
+    let none = || about(&args.plan)(format!("the plan has no stem: {}", plan.verdict));
+    let stored = plan.placement.as_ref().ok_or_else(none)?;
+    let (mut label, pose) = (stored.stem.label().clone(), stored.stem_to_patient);
+    let head_length = args.head_length.unwrap_or(stored.head_length_mm);
+    set(&mut label.family, args.choice.family.clone());
+    set(&mut label.size, args.choice.size.clone());
+    set(&mut label.offset, args.choice.offset.clone());
+    if let Some(path) = &args.choice.catalogue {
+        let (catalogue, warnings) = read_catalogue(path)?;
+        (plan.catalogue, plan.candidates) = (catalogue, Vec::new());
+        plan.warnings.extend(warnings);
+    }
+    plan.place(&label, head_length, pose).map_err(about(&args.plan))?;
+    console.warn(&plan.warnings);
+    if args.save {
+        let folder = if args.plan.is_dir() { args.plan.clone() } else { args.plan.with_file_name(".") };
+        PlanFolder::create(folder)?.write(&plan, &scan)?;
+    }
+    let Some(placement) = &plan.placement else { return Ok(()) };
+    if args.json {
+        let body = serde_json::json!({"stem": placement.stem.label(), "fit": placement.fit, "unavailable": placement.fit.unavailable(), "warnings": plan.warnings});
+        return console.say(internal::json_text("osteon-fit", 1, &body)?.trim_end());
+    }
+    let (fit, canal) = (&placement.fit, &placement.fit.canal);
+    let fills = [fit.fill.above_20, fit.fill.at, fit.fill.below_20, fit.fill.below_70]
+        .map(|fill| fill.map_or("-".into(), |fill| format!("{:.0}%", 100.0 * fill.area)));
+    console.say(format_args!(
+        "stem         {}, head {:+} mm",
+        placement.stem.label(),
+        placement.head_length_mm
+    ))?;
+    console.say(format_args!(
+        "overlap      {:.0} mm3, at most {:.2} mm deep",
+        canal.overlap_mm3, canal.penetration_mm
+    ))?;
+    console.say(format_args!(
+        "contact      {:.0} of {:.0} mm2, mean gap {:.1} mm",
+        canal.contact_mm2, canal.surface_mm2, canal.mean_gap_mm
+    ))?;
+    console.say(format_args!(
+        "fill         {} by area, at +20, 0, -20 and -70 mm from the lesser trochanter",
+        fills.join(", ")
+    ))?;
+    console.say(format_args!(
+        "head shift   {:.1} mm: leg length {:+.1} mm, offset {:+.1} mm",
+        fit.head_shift_mm, fit.leg_length_change_mm, fit.offset_change_mm
+    ))?;
+    console.say(format_args!("varus        {:+.1} degrees", fit.varus_deg))
+}
+
+pub(crate) fn stem(args: &StemArgs, console: &Console) -> Outcome {
+    MeshFormat::for_output(&args.output)?;
+    let (front, side) = (read_radiograph(&args.front)?, read_radiograph(&args.side)?);
+    let mut photographs = Photographs::new(front.pixels.view(), side.pixels.view(), args.length);
+    photographs.cut_mm = args.cut;
+    let (stem, warnings) =
+        Stem::from_photographs(StemLabel::new("photographed", "1", "standard"), &photographs).map_err(
+            |error| match error {
+                StemError::Silhouette { view: "side", .. } => about(&args.side)(error),
+                _ => about(&args.front)(error),
+            },
+        )?;
+    write_mesh(&args.output, stem.solid())?;
+    console.warn(&warnings);
+    console.say(format_args!(
+        "wrote {}: {:.1} ml, with its origin on the axis {:.0} mm above the tip",
+        shown(&args.output),
+        stem.solid().volume() / 1000.0,
+        stem.length_mm()
+    ))
+}

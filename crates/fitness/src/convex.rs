@@ -1,0 +1,84 @@
+//! The measure of Min, Kim, Choi and Choi, "A Study on 3d Reconstruction and Simulated Implantation of Human Femur
+//! Using Consecutive CT-Images": convex sections on common planes, with their areas integrated linearly.
+//!
+//! The paper calls the shared volume its error. What does harm is the rest of the stem, so both are given.
+
+use osteon_contour::internal::turn;
+use osteon_contour::polygon::{edges, signed_area};
+use osteon_core::nalgebra::{IsometryMatrix3, Point2};
+use osteon_core::{ContourError, ContourSlice, Mesh};
+
+type Polygon = Vec<Point2<f64>>;
+
+/// The volumes between the first and the last plane.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ConvexFit {
+    /// The stem's.
+    pub stem_volume_mm3: f64,
+    /// What stem and canal share.
+    pub shared_mm3: f64,
+    /// The rest of the stem.
+    pub overlap_mm3: f64,
+}
+
+/// The paper's measure, on planes at ascending `heights` along the z of a frame. Both meshes are in the patient's frame.
+///
+/// Each section is taken as its convex hull, so it misses cortex that juts into the canal.
+/// [`Canal::fit`](crate::Canal::fit) has no such limit.
+pub fn convex_fit(
+    stem: &Mesh,
+    canal: &Mesh,
+    planes_to_patient: &IsometryMatrix3<f64>,
+    heights: &[f64],
+) -> Result<ConvexFit, ContourError> {
+    let (stem, canal) = (
+        osteon_mesh::cut(stem, planes_to_patient, heights)?,
+        osteon_mesh::cut(canal, planes_to_patient, heights)?,
+    );
+    let areas = |(stem, canal): (&ContourSlice, &ContourSlice)| {
+        [hull(stem), clipped(hull(stem), &hull(canal))].map(|polygon| signed_area(&polygon))
+    };
+    let areas: Vec<[f64; 2]> = stem.slices().iter().zip(canal.slices()).map(areas).collect();
+    let [whole, shared] = [0, 1].map(|n| {
+        areas
+            .array_windows()
+            .zip(heights.array_windows())
+            .map(|([a, b], [low, high])| (a[n] + b[n]) / 2.0 * (high - low))
+            .sum::<f64>()
+    });
+    Ok(ConvexFit { stem_volume_mm3: whole, shared_mm3: shared, overlap_mm3: (whole - shared).max(0.0) })
+}
+
+/// Andrew's monotone chain.
+fn hull(slice: &ContourSlice) -> Polygon {
+    let mut points = slice.outlines().concat();
+    points.sort_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
+    let half = |points: &mut dyn Iterator<Item = &Point2<f64>>| {
+        let mut chain = Polygon::new();
+        for point in points {
+            while chain.last_chunk().is_some_and(|[a, b]| turn(a, b, point) <= 0.0) {
+                chain.pop();
+            }
+            chain.push(*point);
+        }
+        chain.pop();
+        chain
+    };
+    [half(&mut points.iter()), half(&mut points.iter().rev())].concat()
+}
+
+/// Sutherland and Hodgman's clipping by a convex polygon.
+fn clipped(subject: Polygon, window: &Polygon) -> Polygon {
+    let start = if window.len() < 3 { Polygon::new() } else { subject };
+    edges(window).fold(start, |polygon, [a, b]| {
+        let kept = |[from, to]: [Point2<f64>; 2]| {
+            let (before, after) = (turn(&a, &b, &from), turn(&a, &b, &to));
+            [
+                (before >= 0.0).then_some(from),
+                (before * after < 0.0).then(|| from.lerp(&to, before / (before - after))),
+            ]
+        };
+        edges(&polygon).flat_map(kept).flatten().collect()
+    })
+}

@@ -105,7 +105,10 @@ impl Grid {
     /// The centre of a voxel.
     #[inline]
     pub fn position(&self, index: [usize; 3]) -> Point3<f64> {
-        apply(&self.index_to_patient, &index.map(|i| i as f64).into())
+        apply(
+            &self.index_to_patient,
+            &Point3::new(index[0] as i64 as f64, index[1] as i64 as f64, index[2] as i64 as f64),
+        )
     }
 
     /// The voxel that holds `position`, if any does.
@@ -147,5 +150,6 @@ fn affine(linear: &Matrix3<f64>, shift: Vector3<f64>) -> Matrix4<f64> {
 #[inline]
 fn apply(map: &Affine3<f64>, p: &Point3<f64>) -> Point3<f64> {
     let m = map.matrix();
-    [0, 1, 2].map(|r| m[(r, 0)] * p.x + m[(r, 1)] * p.y + m[(r, 2)] * p.z + m[(r, 3)]).into()
+    let row = |r: usize| m[(r, 0)] * p.x + m[(r, 1)] * p.y + m[(r, 2)] * p.z + m[(r, 3)];
+    Point3::new(row(0), row(1), row(2))
 }

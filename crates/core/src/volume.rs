@@ -124,15 +124,15 @@ impl<'a, T: Voxel> Volume<'a, T> {
         let strides = [1, size[0], size[0] * size[1]];
         let (mut first, mut steps, mut weights) = (0, [0; 3], [0.0f32; 3]);
         for axis in 0..3 {
-            let last = (size[axis] - 1) as f64;
+            let last = f64::from(size[axis] as u32 - 1);
             if !(index[axis] >= -0.5 && index[axis] <= last + 0.5) {
                 return None;
             }
-            let x = index[axis].clamp(0.0, last);
+            let x = if index[axis] > 0.0 { index[axis] } else { 0.0 };
             let cell = x as u32 as usize;
             first += cell * strides[axis];
             steps[axis] = if cell + 1 < size[axis] { strides[axis] } else { 0 };
-            weights[axis] = (x - cell as f64) as f32;
+            weights[axis] = (x - f64::from(cell as u32)) as f32;
         }
         let values = self.values();
         let mix = |a: f32, b: f32, axis: usize| a + (b - a) * weights[axis];

@@ -16,7 +16,7 @@ pub struct PlanOptions {
     pub stems: StemFilter,
     /// The height of the neck cut above the lesser trochanter. The default is wherever the stem seats.
     pub neck_cut_mm: Option<f64>,
-    /// How far a seated stem may press into the cortex. The default is 0.5 mm, about what a broach takes.
+    /// How far a seated stem may press into the cortex. The default is 0.3 mm, about the error of the wall.
     pub penetration_mm: f64,
     /// What counts as contact.
     pub fit: FitOptions,
@@ -35,7 +35,7 @@ impl Default for PlanOptions {
         Self {
             hip: HipOptions::default(),
             catalogue: None,
-            penetration_mm: 0.5,
+            penetration_mm: 0.3,
             fit: FitOptions::default(),
             gap_weight: 5.0,
             head_weight: 0.25,

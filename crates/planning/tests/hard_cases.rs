@@ -59,10 +59,9 @@ fn a_canal_cut_for_a_stem_gets_that_stem() {
             if local.z > 0.0 || truth.femur(&point) > -1.5 {
                 return value;
             }
-            // The marrow goes on below the tip, and the broach takes the allowed penetration.
+            // The marrow goes on below the tip.
             let outside =
-                index.signed_distance(&Point3::new(local.x, local.y, local.z.max(10.0 - stem.length_mm())))
-                    + 0.4;
+                index.signed_distance(&Point3::new(local.x, local.y, local.z.max(10.0 - stem.length_mm())));
             1400.0 * (0.5 + outside / 2.0).clamp(0.0, 1.0) as f32
         });
         let plan = planned(&ct, |options| options.catalogue = None);

@@ -60,9 +60,9 @@ fn check(hip: &Hip) -> Result<(), TestCaseError> {
         .filter(|point| plan.neck_cut.height(point) < 0.0)
         .map(|point| truth.canal(&point))
         .fold(f64::MIN, f64::max);
-    prop_assert!((0.0..1.2).contains(&deepest), "the stem is {deepest} mm into the true cortex");
+    prop_assert!((-0.1..1.0).contains(&deepest), "the stem is {deepest} mm into the true cortex");
     prop_assert!(
-        placement.fit.head_shift_mm < 8.0 && placement.fit.canal.penetration_mm < 0.6,
+        placement.fit.head_shift_mm < 8.0 && placement.fit.canal.penetration_mm < 0.45,
         "{:?}",
         (placement.fit.head_shift_mm, placement.fit.canal.penetration_mm)
     );

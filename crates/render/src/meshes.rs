@@ -2,7 +2,7 @@
 
 use image::RgbImage;
 use osteon_core::Mesh;
-use osteon_core::nalgebra::{Point3, Vector3};
+use osteon_core::nalgebra::{Point2, Point3, Vector3};
 use rayon::prelude::*;
 
 use crate::{Color, View};
@@ -132,18 +132,17 @@ fn rasterise(
     for y in (low.y.ceil() as usize).max(rows.start)..((high.y + 1.0) as usize).min(rows.end) {
         for x in low.x.ceil() as usize..((high.x + 1.0) as usize).min(width) {
             // The nudge puts no sample exactly on an edge, where two triangles would both tint it.
-            let point = Point3::new(x as f64 + 1.1e-7, y as f64 + 2.3e-8, 0.0).xy();
-            let areas = [(b, c), (c, a), (a, b)].map(|(from, to)| (to - point).perp(&(from - point)));
-            if areas.iter().any(|&area| area < 0.0) {
+            let point = Point2::new(x as f64 + 1.1e-7, y as f64 + 2.3e-8);
+            let area = |from: Point2<f64>, to: Point2<f64>| {
+                (to.x - point.x) * (from.y - point.y) - (to.y - point.y) * (from.x - point.x)
+            };
+            let (u, v, w) = (area(b, c), area(c, a), area(a, b));
+            if u < 0.0 || v < 0.0 || w < 0.0 {
                 continue;
             }
-            let weights = areas.map(|area| (area / areas.iter().sum::<f64>()) as f32);
+            let (u, v, w) = ((u / (u + v + w)) as f32, (v / (u + v + w)) as f32, (w / (u + v + w)) as f32);
             let mix = |value: fn(&Vertex) -> Vector3<f32>| {
-                corners
-                    .iter()
-                    .zip(weights)
-                    .map(|(corner, weight)| value(corner) * weight)
-                    .sum::<Vector3<f32>>()
+                value(corners[0]) * u + value(corners[1]) * v + value(corners[2]) * w
             };
             let normal = mix(|corner| corner.normal).try_normalize(0.0).unwrap_or(-Vector3::z());
             let color = (mix(|corner| corner.color) * (0.35 + 0.68 * normal.dot(&light).max(0.0)))

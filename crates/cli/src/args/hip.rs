@@ -36,7 +36,7 @@ pub(crate) struct PlanArgs {
     pub(crate) neck_cut: Option<f64>,
     #[command(flatten)]
     pub(crate) choice: ChoiceArgs,
-    /// How far the stem may press into the cortex [default: 0.5]
+    /// How far the stem may press into the cortex [default: 0.3]
     #[arg(long, value_name = "MM", value_parser = number(0.0, 3.0), help_heading = "Fit")]
     pub(crate) penetration: Option<f64>,
     /// A smaller gap counts as contact [default: 0.5]
@@ -101,7 +101,7 @@ pub(crate) struct StemArgs {
     /// From the tip to the very top, along the stem's axis
     #[arg(long, value_name = "MM", value_parser = number(50.0, 400.0))]
     pub(crate) length: f64,
-    /// From the tip to the neck cut, where the mesh has its origin [default: where the stem is widest]
+    /// From the tip to the neck cut, where the mesh has its origin [default: estimated]
     #[arg(long, value_name = "MM", value_parser = number(30.0, 350.0))]
     pub(crate) cut: Option<f64>,
     /// A .stl, .ply, .obj, .3mf or .glb file

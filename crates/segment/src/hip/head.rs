@@ -4,12 +4,14 @@ use osteon_core::nalgebra::{Matrix3, Point3, Vector3};
 use osteon_core::{Side, Volume, Voxel};
 use rayon::prelude::*;
 
-use super::probe::{Probe, RADIUS_MM, directions, mean, softness, steps};
+use super::probe::{Probe, RADIUS_MM, Sphere, directions, mean, softness, steps};
 use super::votes;
 use crate::filter::{Field, cubic_grid, pitch};
 
 /// How many of the candidates get a closer look.
 const FINALISTS: usize = 6;
+/// The inner wall is clear if it shows on about this share of the dome.
+const CLEAR_WALL: f32 = 0.5;
 /// The cosine of the cone that the neck takes.
 const NECK_CONE: f64 = 0.57;
 /// A head is sought this near to a hint.
@@ -82,19 +84,40 @@ fn distinct(mut found: Vec<Head>, share: f64) -> Vec<Head> {
     heads
 }
 
+/// In a narrow joint the head's shell and the socket's blur into one, whose outer edge is the socket's.
+/// The shell's inner wall is the head's own, so it decides where it is clear.
+fn by_inner_wall(dome: &Probe, (center, radius): Sphere) -> Option<Sphere> {
+    let climbs = [2.0, 4.0].map(|depth| dome.climb((center, radius - depth), 0.2, Probe::inner_wall));
+    let ((center, wall), _) =
+        climbs.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| best.1 > CLEAR_WALL)?;
+    // The steepest fall beyond the wall is the head's edge wherever it is free, which is over a third of the dome.
+    let steepest = |ray| {
+        steps(wall..wall + 6.0, 0.25)
+            .map(|at| (dome.fall(&center, ray, at, 0.75), at))
+            .filter(|fall| fall.0 > 0.0)
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|fall| fall.1)
+    };
+    let mut falls: Vec<f64> = dome.rays.iter().filter_map(steepest).collect();
+    falls.sort_by(f64::total_cmp);
+    Some((center, *falls.get(falls.len() / 4)?))
+}
+
 fn fit(ct: &Field, near: &Point3<f64>, axes: &Matrix3<f64>) -> Option<Head> {
     let (all, pitch) = (Probe { ct, rays: directions() }, pitch(ct.grid()));
     let starts = all.survey(near, if pitch > 1.5 { 1 } else { 4 });
     let sphere = starts
         .into_iter()
-        .map(|start| all.climb(start, 1.0, 0.4 * pitch))
+        .map(|start| all.climb(start, 0.4 * pitch, Probe::score))
         .max_by(|a, b| a.1.total_cmp(&b.1))?
         .0;
     let neck = all.neck(sphere)?;
 
     let dome =
         Probe { ct, rays: all.rays.iter().copied().filter(|ray| ray.dot(&neck) < NECK_CONE).collect() };
-    let sphere @ (center, radius) = dome.refine(sphere, axes)?;
+    let by_wall = (pitch < 1.5).then(|| by_inner_wall(&dome, sphere)).flatten();
+    let sphere @ (center, radius) =
+        by_wall.map_or_else(|| dome.refine(sphere, axes, 2.0), |sphere| dome.refine(sphere, axes, 1.0))?;
     let in_view =
         f64::from(mean(all.rays.iter().map(|ray| f32::from(!all.at(&center, ray, radius).is_nan()))));
     let over = |distance: f64, measure: fn(f32) -> f32| {

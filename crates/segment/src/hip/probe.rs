@@ -78,7 +78,7 @@ impl Probe<'_> {
         self.ct.sample(&(center + ray * distance)).unwrap_or(f32::NAN)
     }
 
-    fn fall(&self, center: &Point3<f64>, ray: &Vector3<f64>, distance: f64, half: f64) -> f32 {
+    pub(super) fn fall(&self, center: &Point3<f64>, ray: &Vector3<f64>, distance: f64, half: f64) -> f32 {
         self.at(center, ray, distance - half) - self.at(center, ray, distance + half)
     }
 
@@ -101,13 +101,19 @@ impl Probe<'_> {
         mean(self.rays.iter().filter_map(best).map(|edge| edge.clamp(0.0, 1.0)))
     }
 
-    fn score(&self, (center, radius): Sphere) -> f32 {
+    pub(super) fn score(&self, (center, radius): Sphere) -> f32 {
         let one = |ray| {
             merit(DEPTHS_MM.map(|depth| {
                 (self.edge(&center, ray, radius - depth), self.at(&center, ray, radius - depth))
             }))
         };
         if RADIUS_MM.contains(&radius) { mean(self.rays.iter().map(one)) - oddity(radius) } else { f32::MIN }
+    }
+
+    /// High for a sphere on the first rise from spongy bone, which is the inner wall of the head's shell.
+    pub(super) fn inner_wall(&self, (center, radius): Sphere) -> f32 {
+        let rise = |ray, depth: f64| -self.edge(&center, ray, radius - depth);
+        mean(self.rays.iter().map(|ray| rise(ray, 0.0) - rise(ray, 2.5).max(0.0) / 2.0))
     }
 
     /// The best few spheres of those centred on a lattice of 2 mm around a point, scored on whole voxels for speed.
@@ -166,13 +172,18 @@ impl Probe<'_> {
     }
 
     /// A compass search for the best score, with steps that halve down to `finest`.
-    pub(super) fn climb(&self, start: Sphere, mut step: f64, finest: f64) -> (Sphere, f32) {
-        let mut best = (start, self.score(start));
+    pub(super) fn climb(
+        &self,
+        start: Sphere,
+        finest: f64,
+        score: impl Fn(&Self, Sphere) -> f32,
+    ) -> (Sphere, f32) {
+        let (mut best, mut step) = ((start, score(self, start)), 1.0);
         while step > finest {
             let before = best.1;
             for way in (0..4).flat_map(|axis| [Vector4::ith(axis, step), Vector4::ith(axis, -step)]) {
                 let sphere = (best.0.0 + way.xyz(), best.0.1 + way.w);
-                best = Some((sphere, self.score(sphere)))
+                best = Some((sphere, score(self, sphere)))
                     .filter(|tried| tried.1 > best.1 && (sphere.0 - start.0).norm() < 12.0)
                     .unwrap_or(best);
             }
@@ -192,14 +203,19 @@ impl Probe<'_> {
     }
 
     /// A robust fit to the steepest falls near a sphere. It trusts most the directions that `axes` resolve best.
-    pub(super) fn refine(&self, (mut center, mut radius): Sphere, axes: &Matrix3<f64>) -> Option<Sphere> {
+    pub(super) fn refine(
+        &self,
+        (mut center, mut radius): Sphere,
+        axes: &Matrix3<f64>,
+        reach: f64,
+    ) -> Option<Sphere> {
         let edge = |ray: &Vector3<f64>| {
-            let falls = steps(-2.0..2.0, 0.125)
+            let falls = steps(-reach..reach, 0.125)
                 .map(|offset| (self.fall(&center, ray, radius + offset, 0.75), offset));
             let (_, offset) = falls
                 .filter(|found| found.0 > 0.0)
                 .max_by(|a, b| a.0.total_cmp(&b.0))
-                .filter(|found| found.1.abs() < 1.9)?;
+                .filter(|found| found.1.abs() < reach - 0.1)?;
             let trust =
                 f64::from(self.edge(&center, ray, radius + offset)) / (1.0 + axes.tr_mul(ray).norm_squared());
             (trust > 0.0).then(|| (center + ray * self.unblurred(&center, ray, radius + offset), trust))

@@ -43,8 +43,9 @@ impl Sketch {
             },
         );
         if let Some(flare) = flare(&points(&bone), &head).filter(|_| given.is_none()) {
-            reach = flare + FLARE_TO_TIBIA_MM;
-            bone = split::femur_bone(&near, &head, reach);
+            bone = split::femur_bone(&near, &head, flare + FLARE_TO_TIBIA_MM);
+            // The fine grid ends soon after the femur, and must hold some of what is surely the tibia.
+            reach = points(&bone).iter().map(|point| (point - head.center).norm()).fold(0.0, f64::max) + 10.0;
         }
         let found = Self { metal_mm3: metal(&near, &bone), points: points(&bone), head, reach };
         (found.toward_end().norm() > 1.5 * found.head.radius).then_some(found)

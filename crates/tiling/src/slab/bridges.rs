@@ -33,8 +33,8 @@ struct Cell<'a> {
 pub(super) fn find(slab: &Slab, overlay: &Overlay, nudge: Vector2<f64>) -> Vec<Group> {
     let mut cells = slab.layers.map(|layer| cells(&layer.region));
     for face in &overlay.faces {
-        for side in 0..2 {
-            if let Some(cell) = face.within[side].map(|n| &mut cells[side][n as usize]) {
+        for (side, cells) in cells.iter_mut().enumerate() {
+            if let Some(cell) = face.within[side].map(|n| &mut cells[n as usize]) {
                 cell.area += face.area;
                 if face.inside[0] == face.inside[1] {
                     *cell.overlaps.entry(face.within[1 - side]).or_default() += face.area;

@@ -13,10 +13,10 @@ pub(super) fn anchors(pair: Pair) -> Vec<Edge> {
     let unrolled = |k: usize| {
         Some((partners[(first + k) % m] + n - turn) % n).filter(|&ahead| ahead > 0 || 2 * k < m).unwrap_or(n)
     };
-    let (mut ends, mut previous) = (Vec::<usize>::new(), vec![None; m]);
+    let (mut ends, mut previous) = (Vec::<usize>::new(), Vec::new());
     for k in 0..m {
         let length = ends.partition_point(|&end| unrolled(end) <= unrolled(k));
-        previous[k] = length.checked_sub(1).map(|n| ends[n]);
+        previous.push(length.checked_sub(1).map(|n| ends[n]));
         if length == ends.len() { ends.push(k) } else { ends[length] = k }
     }
     let mut anchors: Vec<Edge> = std::iter::successors(ends.last().copied(), |&k| previous[k])

@@ -19,7 +19,9 @@ use osteon::tiling::{STRATEGY_NAMES, TileOptions, strategy_named};
 const CUT_EVERY_MM: f64 = 3.0;
 
 /// A stack, and the points that its surface should pass through.
-fn input(args: &[String]) -> Result<(ContourStack, Vec<Point3<f64>>), Box<dyn Error>> {
+type Input = (ContourStack, Vec<Point3<f64>>);
+
+fn input(args: &[String]) -> Result<Input, Box<dyn Error>> {
     let stack = match args {
         [] => with_volume!(osteon::phantom::Hip::default().scan(&Default::default())?, |volume| trace(
             volume, 250.5

@@ -15,7 +15,7 @@ pub struct Contents {
     pub series: Vec<SeriesInfo>,
     /// The structures of all structure sets.
     pub structures: Vec<Structure>,
-    /// The DICOM radiographs, or why they cannot be read.
+    /// The DICOM radiographs or the one picture, or why they cannot be read.
     pub radiographs: Vec<Result<RadiographInfo, ReadError>>,
 }
 
@@ -81,6 +81,17 @@ pub fn inspect_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Con
                 series: study.describe(),
                 structures: study.structures()?,
                 radiographs: study.radiographs.iter().map(radiograph).collect(),
+            });
+        }
+        Found::Other(sources)
+            if files.single
+                && options.spacing_mm.is_none()
+                && matches!(sources[..], [Source::Pictures(_)]) =>
+        {
+            return Ok(Contents {
+                series: Vec::new(),
+                structures: Vec::new(),
+                radiographs: vec![radiograph(&files.entries[0])],
             });
         }
         Found::Other(sources) => sources,

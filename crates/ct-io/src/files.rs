@@ -39,7 +39,7 @@ pub(crate) struct Files {
     pub(crate) entries: Vec<Entry>,
     /// Whether the path named just this file.
     pub(crate) single: bool,
-    _unpacked: Option<TempDir>,
+    unpacked: Option<TempDir>,
 }
 
 impl Files {
@@ -47,7 +47,7 @@ impl Files {
         let failed = |error: io::Error| Fault::from(error).at(path);
         let kind = fs::metadata(path).map_err(failed)?;
         if kind.is_dir() {
-            return Ok(Self { entries: walk(path)?, single: false, _unpacked: None });
+            return Ok(Self { entries: walk(path)?, single: false, unpacked: None });
         }
         if !kind.is_file() {
             return Err(Fault::unsupported("this is not a plain file or a folder").at(path));
@@ -56,7 +56,7 @@ impl Files {
         if is_zip(&entry) {
             unzip(path)
         } else {
-            Ok(Self { entries: vec![entry], single: true, _unpacked: None })
+            Ok(Self { entries: vec![entry], single: true, unpacked: None })
         }
     }
 
@@ -65,7 +65,10 @@ impl Files {
         let wanted = header.name.with_file_name(name.replace('\\', "/"));
         let listed = self.entries.iter().find(|entry| entry.name == wanted);
         let like = || self.entries.iter().find(|entry| entry.name.as_os_str().eq_ignore_ascii_case(&wanted));
-        listed.or_else(like).cloned().unwrap_or_else(|| Entry::plain(&wanted))
+        // A header in a zip gets nothing from outside it.
+        let path =
+            self.unpacked.as_ref().map_or_else(|| wanted.clone(), |folder| folder.path().join("absent"));
+        listed.or_else(like).cloned().unwrap_or_else(|| Entry { path, name: wanted.clone() })
     }
 }
 
@@ -163,5 +166,5 @@ fn unzip(path: &Path) -> Result<Files, ReadError> {
     parts.map(unpack).collect::<Vec<_>>().into_iter().collect::<Result<(), _>>()?;
     let mut entries: Vec<_> = members.into_iter().map(|member| member.2).collect();
     entries.sort_by(|a, b| a.name.cmp(&b.name));
-    Ok(Files { entries, single: false, _unpacked: Some(folder) })
+    Ok(Files { entries, single: false, unpacked: Some(folder) })
 }

@@ -49,13 +49,18 @@ pub fn read_json<T: DeserializeOwned>(path: &Path, format: &str, version: u32) -
     let read = || {
         let bytes = read_limited(path, LIMIT_MIB)?;
         let text = decode_text(&bytes);
-        let text =
-            text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{1a}' | '\0'));
+        let text = text
+            .trim_start_matches('\u{feff}')
+            .trim_end_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{1a}' | '\0'));
         let broken = |error: serde_json::Error| match error.is_eof() {
             true => Fault::invalid(format!("the JSON is empty or cut short at line {}", error.line())),
-            false => Fault::invalid(format!("not a valid {format} file: {}", printable(&error.to_string()))),
+            false => {
+                let line = text.split('\n').nth(error.line().saturating_sub(1)).unwrap_or_default();
+                let near = line[line.floor_char_boundary(error.column().saturating_sub(12))..].trim();
+                Fault::invalid(printable(&format!("not a valid {format} file: {error}, near `{near:.30}`")))
+            }
         };
-        if text.starts_with('{') {
+        if text.trim_start().starts_with('{') {
             serde_json::from_str::<Label>(text).map_err(broken)?.check(format, version)?;
         }
         serde_json::from_str(text).map_err(broken)

@@ -21,7 +21,11 @@ pub fn read_limited(path: &Path, limit_mib: u64) -> Result<Vec<u8>, Fault> {
         return Err(too_large());
     }
     let mut bytes = Vec::with_capacity(length as usize + 1);
-    if file.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit { Err(too_large()) } else { Ok(bytes) }
+    match file.take(limit + 1).read_to_end(&mut bytes)? as u64 {
+        0 => Err(Fault::invalid("the file is empty")),
+        read if read > limit => Err(too_large()),
+        _ => Ok(bytes),
+    }
 }
 
 /// UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. Bytes that are not valid become U+FFFD.

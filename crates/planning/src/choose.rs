@@ -216,7 +216,12 @@ fn try_stem(
         return (unseated(Outcome::BeyondScan), Isometry3::identity());
     }
     let hull = Hull::of(stem);
-    let (pose, stop) = Seating { canal, hull: &hull, allowed: options.penetration_mm, levels }.seat();
+    let seat = |levels| Seating { canal, hull: &hull, allowed: options.penetration_mm, levels }.seat();
+    let (mut pose, mut stop) = seat(levels);
+    if cut.is_some() {
+        // A tilt lifts the calcar off the level of the origin.
+        (pose, stop) = seat(levels.map(|z| z - (pose * stem.calcar().coords).z));
+    }
     let candidate = match stop {
         _ if pose.translation.z < end + 0.1 => unseated(Outcome::BeyondScan),
         // At a given cut, a stem need only touch.

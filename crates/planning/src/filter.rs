@@ -3,6 +3,8 @@ use osteon_implant::{Catalogue, Stem, StemLabel};
 
 use crate::PlanError;
 
+type Field = fn(&StemLabel) -> &String;
+
 /// Which stems of a catalogue count. Letter case does not matter, and the default takes all.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -29,7 +31,7 @@ impl StemFilter {
     /// The stems that pass, made for a side. There is at least one.
     pub(crate) fn apply(&self, catalogue: &Catalogue, side: Side) -> Result<Vec<Stem>, PlanError> {
         let mut stems: Vec<&Stem> = catalogue.stems().iter().collect();
-        let fields: [(_, _, fn(&StemLabel) -> &String); 3] = [
+        let fields: [(_, _, Field); 3] = [
             ("family", &self.family, |label| &label.family),
             ("size", &self.size, |label| &label.size),
             ("offset", &self.offset, |label| &label.offset),

@@ -99,7 +99,7 @@ fn a_worn_joint_thin_cortex_a_vessel_and_a_table_do_not_mislead() {
     let plan = planned(&ct, |_| ());
     assert!(head_error(&plan, &hip) < 2.0 && plan.femur.dorr_type == Some(DorrType::C), "{:?}", plan.femur);
     assert!(plan.bones.femur.vertices().iter().all(|vertex| truth.femur(vertex).abs() < 5.0
-        || !ct.grid().nearest_index(vertex).is_some_and(|index| index[2] > 1)));
+        || ct.grid().nearest_index(vertex).is_none_or(|index| index[2] <= 1)));
 }
 
 #[test]

@@ -55,7 +55,10 @@ impl Surface {
 
     /// The triangles, valid or not.
     pub fn mesh(&self) -> &Mesh {
-        self.shape.as_ref().map_or_else(|(mesh, _)| mesh, |solid| solid)
+        match &self.shape {
+            Ok(solid) => solid,
+            Err((mesh, _)) => mesh,
+        }
     }
 
     /// The solid, or what keeps it from being one.

@@ -14,6 +14,7 @@ use crate::plan_file::{FORMAT, PlanFile, VERSION};
 pub(crate) const PLAN: &str = "plan.json";
 pub(crate) const CATALOGUE: &str = "catalogue.toml";
 pub(crate) const SCAN: &str = "ct.nii.gz";
+const SERIES: &str = "demo-series";
 /// Files that one plan has and another may lack.
 const OPTIONAL: [&str; 3] = ["stem.stl", "pelvis.stl", crate::catalogue::MESHES];
 /// The scan is kept this far around the femur, which holds the socket.
@@ -26,13 +27,26 @@ pub struct PlanFolder {
 
 impl PlanFolder {
     /// Checks that the folder can be written. Call it before planning, to learn early that the path will not do.
+    ///
+    /// A folder that holds no plan is refused if one of its files, such as a `ct.nii.gz`, would be replaced.
     pub fn create(path: impl AsRef<Path>) -> Result<Self, WriteError> {
-        StagedFolder::new(path.as_ref()).map(|stage| Self { stage })
+        let path = path.as_ref();
+        let mut ours = [SCAN, CATALOGUE, SERIES, "femur.stl", "canal.stl"].into_iter().chain(OPTIONAL);
+        if let Some(name) = ours.find(|name| path.join(name).exists()).filter(|_| !path.join(PLAN).exists()) {
+            return Err(write_error(
+                path,
+                io::Error::new(
+                    io::ErrorKind::AlreadyExists,
+                    format!("it is not a plan's folder, and its {name} would be replaced"),
+                ),
+            ));
+        }
+        StagedFolder::new(path).map(|stage| Self { stage })
     }
 
-    /// Adds the scan as a DICOM series, in the subfolder `dicom`, and gives the path at which it lies meanwhile.
+    /// Adds the scan as a DICOM series, in the subfolder `demo-series`, and gives the path at which it lies meanwhile.
     pub fn add_series(&self, scan: &Scan) -> Result<PathBuf, WriteError> {
-        let path = self.stage.path().join("dicom");
+        let path = self.stage.path().join(SERIES);
         osteon_ct_io::write_dicom_series(&path, scan)
             .map(|()| path)
             .map_err(|error| self.stage.renamed(error))

@@ -43,7 +43,7 @@ fn the_demo_plans_the_phantom_from_dicom_files() {
             "{name}"
         );
     }
-    desk.refused(&["plan", "osteon-demo/dicom", "--side", "right", "-o", "out"], "no right femur");
+    desk.refused(&["plan", "osteon-demo/demo-series", "--side", "right", "-o", "out"], "no right femur");
 }
 
 #[test]
@@ -75,6 +75,8 @@ fn bad_input_gets_one_message_and_no_output() {
     desk.refused(&["plan", "empty", "-o", "out/deep"], "no images");
     desk.refused(&["plan", "ball", "-o", "out"], "no femur");
     desk.refused(&["plan", "ball", "-o", "prism.json/out"], "cannot write");
+    desk.ok(&["convert", "ball", "mine/ct.nii.gz"]);
+    desk.refused(&["plan", "mine/ct.nii.gz", "-o", "mine"], "would be replaced");
     desk.refused(&["convert", "ball", "ball.xyz"], ".nii.gz");
     desk.refused(&["reconstruct", "ball", "--threshold", "5000", "-o", "a.stl"], "nothing lies above 5000");
     desk.refused(&["tile", "ball", "-o", "a.stl"], "no RT structure set");

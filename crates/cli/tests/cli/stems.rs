@@ -110,7 +110,7 @@ fn a_catalogue_s_mistakes_are_named() {
         (format!("units = \"inch\"\n{PARAMETERS}"), "inch"),
         (format!("version = 2\nnew = 1\n{PARAMETERS}"), "version 2"),
         (PARAMETERS.repeat(2), "twice"),
-        (String::new(), "no stems"),
+        ("# Nothing yet".into(), "no stems"),
     ];
     for (text, cause) in cases {
         fs::write(desk.path("stems.toml"), text).unwrap();

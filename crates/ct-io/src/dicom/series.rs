@@ -62,10 +62,10 @@ pub(super) fn heights(frames: &[Frame]) -> Vec<f64> {
 pub(super) fn stacks(frames: Vec<Frame>) -> Vec<Vec<Frame>> {
     let mut stacks: Vec<Vec<Frame>> = Vec::new();
     for frame in frames {
-        // Across 512 pixels, this lets the far corner move by a tenth of a pixel.
+        // Headers round their cosines. Across 512 pixels, this lets the far corner move by half a pixel.
         let alike = |other: &Frame| {
             let near =
-                |axis: usize| (frame.axes[axis] - other.axes[axis]).norm() < 2e-4 * frame.axes[axis].norm();
+                |axis: usize| (frame.axes[axis] - other.axes[axis]).norm() < 1e-3 * frame.axes[axis].norm();
             frame.store.size == other.store.size && frame.localizer == other.localizer && near(0) && near(1)
         };
         match stacks.iter().position(|stack| alike(&stack[0])) {

@@ -104,7 +104,16 @@ impl VolumeFile {
     }
 
     pub(crate) fn read(&self, files: &Files, progress: &dyn Progress) -> Result<Scan, ReadError> {
-        let header = || (self.parse)(&unpacked_start(&self.entry, HEADER_LIMIT)?, &self.entry, files);
+        let header = || {
+            let start = unpacked_start(&self.entry, HEADER_LIMIT)?;
+            let header = (self.parse)(&start, &self.entry, files)?;
+            if is_wide(&start) && header.data.start > 0 && header.data.files[0].path == self.entry.path {
+                return Err(Fault::unsupported(
+                    "it was saved as UTF-16, which spoils the values behind its header; save it as UTF-8",
+                ));
+            }
+            Ok(header)
+        };
         header().map_err(|fault| fault.at(&self.entry.name))?.read(progress)
     }
 }
@@ -139,10 +148,14 @@ fn from_note(note: &str) -> (Modality, Units) {
     )
 }
 
+fn is_wide(start: &[u8]) -> bool {
+    start.iter().take(4).any(|&byte| byte == 0)
+}
+
 /// The lines of a text header, each with the offset just past its end. Lines may end in any way.
 fn header_lines(start: &[u8]) -> Vec<(String, usize)> {
     // Only a header in a file of its own can be UTF-16, and there offsets do not matter.
-    let wide = start.iter().take(4).any(|&byte| byte == 0).then(|| decode_text(start).into_owned());
+    let wide = is_wide(start).then(|| decode_text(start).into_owned());
     let bytes = wide.as_ref().map_or(start, String::as_bytes);
     let bare_returns = bytes
         .iter()

@@ -43,7 +43,8 @@ proptest! {
 fn bad_headers_are_refused_with_their_cause() {
     let nested =
         (0..100).fold(Data::default(), |inner, _| Data::default().items(0x0028_9110, vec![inner]).clone());
-    let cases: [(&dyn Fn(&mut Data), &str); 6] = [
+    type Damage<'a> = &'a dyn Fn(&mut Data);
+    let cases: [(Damage, &str); 6] = [
         (&|slice| _ = slice.text(0x0028_1053, "DS", "n/a"), "RescaleSlope"),
         (&|slice| _ = slice.text(0x0028_1053, "DS", "0"), "RescaleSlope"),
         (&|slice| _ = slice.text(0x0028_1053, "DS", "").text(0x0028_1052, "DS", ""), "no rescale"),
@@ -68,6 +69,20 @@ fn a_path_without_images_says_so() {
         read_scan(folder.path().join("gone")).unwrap_err().kind(),
         ReadErrorKind::Io(std::io::ErrorKind::NotFound)
     );
+}
+
+#[test]
+fn a_header_in_a_zip_reads_nothing_outside_it() {
+    let (inside, outside) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let (data, archive) = (outside.path().join("data"), outside.path().join("a.zip"));
+    fs::write(&data, [1, 2]).unwrap();
+    let header = format!(
+        "NRRD0004\ntype: uchar\nsizes: 1 1 2\nspacings: 1 1 1\nencoding: raw\ndata file: {}\n",
+        data.display()
+    );
+    fs::write(inside.path().join("a.nhdr"), header).unwrap();
+    zip(inside.path(), &archive);
+    assert!(read_scan(&inside).is_ok() && read_scan(archive).is_err());
 }
 
 #[test]

@@ -110,6 +110,11 @@ fn text_headers_attached_or_detached() {
             read(&[("scan", &[huge.as_bytes(), &data].concat())]).unwrap_err().cause().contains("claims")
         );
     }
+    let wide: Vec<u8> = format!("{nrrd}encoding: ascii\n\n{}", words.join(" "))
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    assert!(read(&[("a.nrrd", &wide)]).unwrap_err().cause().contains("UTF-16"));
     let unplaced = b"NRRD0001\ntype: uchar\nsizes: 1 1 2\nspacings: 1 1 2\nencoding: raw\n\n\x01\x02";
     assert_eq!(codes(&read(&[("a.nrrd", unplaced)]).unwrap()), ["no-orientation"]);
 }

@@ -29,7 +29,7 @@ pub struct Photographs<'a> {
     pub side: ArrayView2<'a, f32>,
     /// From the tip to the very top, along the stem's axis. It sets the scale of each picture.
     pub length_mm: f64,
-    /// From the tip to the neck cut at the calcar. The default is where the medial edge turns back, else the widest level.
+    /// From the tip to the neck cut at the calcar. The default is the corner of the medial edge, else the widest level.
     pub cut_mm: Option<f64>,
     /// The head's centre, as its distance from the axis and its height above the tip. The default is at the neck's end.
     pub head_mm: Option<[f64; 2]>,
@@ -86,16 +86,12 @@ impl Stem {
         let width = |n: &usize| across[*n][1] - across[*n][0];
         let below_neck =
             (count / 2..count).filter(|&n| height(n) < head_height - radius.max(15.0) && across[n][0] < 0.0);
-        // At the calcar the medial edge turns back, unless the neck grows straight out of it.
-        let turns_back = |&n: &usize| {
-            across[n][1] > across[count / 3][1] + 5.0
-                && across[n][1] > across[(n + 3).min(count - 1)][1] + 0.2
-        };
-        let calcar = below_neck
-            .clone()
-            .find(turns_back)
-            .or(below_neck.max_by(|a, b| width(a).total_cmp(&width(b))))
-            .unwrap_or(count * 3 / 4);
+        // The medial edge has a corner at the calcar, unless the neck grows smoothly out of it.
+        let corner = |n: &usize| across[*n][1] - (across[n - 4][1] + across[(n + 4).min(count - 1)][1]) / 2.0;
+        let sharpest =
+            below_neck.clone().max_by(|a, b| corner(a).total_cmp(&corner(b))).filter(|n| corner(n) > 0.4);
+        let calcar =
+            sharpest.or(below_neck.max_by(|a, b| width(a).total_cmp(&width(b)))).unwrap_or(count * 3 / 4);
         let cut = photographs.cut_mm.unwrap_or(height(calcar));
         within("the height of the neck cut", cut, [30.0, length - 2.0])?;
         let angle = 180.0

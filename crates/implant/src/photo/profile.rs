@@ -6,6 +6,8 @@ use osteon_core::nalgebra::{Matrix2, Point2, Vector2};
 /// The axis is fitted between these shares of the length, where a stem is straight.
 const STRAIGHT: [f64; 2] = [0.06, 0.34];
 const FITTED_LEVELS: usize = 200;
+/// An edge this far out from its neighbours is the stem's own, such as a corner. Further in or out, it is a nick or dust.
+const KEPT_MM: std::ops::Range<f64> = -0.2..1.5;
 
 type Outlines = [Vec<Point2<f64>>];
 
@@ -76,17 +78,17 @@ pub(super) fn extremes(
     // A running median closes the nicks that highlights cut into the edge. It narrows toward the ends, which it keeps.
     let smoothed = |n: usize, side: usize| {
         let reach = if ends[n].is_some() { 4.min(n).min(count - 1 - n) } else { 8 };
-        Some(
-            (median(
-                ends[n.saturating_sub(reach)..count.min(n + reach + 1)]
-                    .iter()
-                    .flatten()
-                    .map(|ends| ends[side])
-                    .collect(),
-            )? - axis)
-                * length_mm
-                / length,
-        )
+        let usual = median(
+            ends[n.saturating_sub(reach)..count.min(n + reach + 1)]
+                .iter()
+                .flatten()
+                .map(|ends| ends[side])
+                .collect(),
+        )?;
+        let outward = |end: &f64| (end - usual) * [-1.0, 1.0][side] * length_mm / length;
+        let end =
+            ends[n].map(|ends| ends[side]).filter(|end| KEPT_MM.contains(&outward(end))).unwrap_or(usual);
+        Some((end - axis) * length_mm / length)
     };
     let found: Vec<[f64; 2]> =
         (0..count).map(|n| Some([smoothed(n, 0)?, smoothed(n, 1)?])).collect::<Option<_>>().ok_or(NO_STEM)?;

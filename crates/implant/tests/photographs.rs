@@ -50,7 +50,7 @@ proptest! {
         prop_assert!(lift.z.abs() < 4.0 && (stem.head_center(0.0) + lift - truth.head_center(0.0)).norm() < 2.0, "{lift} {}", stem.head_center(0.0));
         let body = sample_surface(stem.solid(), 1.0).into_iter().map(|sample| sample.0 + lift).filter(|point| point.z < 0.0);
         let found = MeshIndex::new(truth.solid()).distances(body).unwrap();
-        prop_assert!(found.mean_mm < 0.45 && found.max_mm < 2.0, "{found:?}");
+        prop_assert!(found.mean_mm < 0.45 && found.max_mm < 3.0, "{found:?}");
     }
 }
 

@@ -98,7 +98,7 @@ pub(crate) fn tile(args: &TileArgs, console: &Console) -> Outcome {
         };
         match attempt() {
             Ok(tiling) => {
-                console.warn(tiling.warnings().iter().map(|warning| format!("{name}: {warning}")));
+                console.warn(tiling.warnings().iter().map(|warning| warning.about(name)));
                 solids.push((name.to_owned(), tiling));
             }
             Err(error) => failures.push(format!("\"{name}\" gives no solid: {error}")),

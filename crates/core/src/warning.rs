@@ -20,6 +20,11 @@ impl Warning {
         &self.code
     }
 
+    /// The same warning, with the name of what it is about before its message.
+    pub fn about(&self, subject: &str) -> Self {
+        Self { code: self.code.clone(), message: format!("{subject}: {}", self.message) }
+    }
+
     /// What happened. Its wording may change.
     pub fn message(&self) -> &str {
         &self.message

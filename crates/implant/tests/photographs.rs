@@ -6,8 +6,8 @@ use osteon_implant::*;
 use osteon_mesh::{MeshIndex, sample_surface};
 use proptest::prelude::*;
 
-/// Metal with a highlight along it and a soft shadow beside it, in uneven light.
-fn photograph(stem: &Stem, forward: Vector3<f64>, tilt: f64, pixels_per_mm: f64) -> Array2<f32> {
+/// Metal with a highlight along it and a shadow beside it, in uneven light.
+fn photograph(stem: &Stem, forward: Vector3<f64>, tilt: f64, pixels_per_mm: f64, hard: bool) -> Array2<f32> {
     let (index, right) = (MeshIndex::new(stem.solid()), forward.cross(&Vector3::z()));
     let (turn, size) = (Isometry3::rotation(forward * tilt), (230.0 * pixels_per_mm) as usize);
     let ray = |(y, x): (usize, usize)| {
@@ -24,8 +24,9 @@ fn photograph(stem: &Stem, forward: Vector3<f64>, tilt: f64, pixels_per_mm: f64)
             .filter(|by| depth[[y.saturating_sub(by / 2), x.saturating_sub(*by)]].is_some())
             .count() as f64
             / 12.0;
+        let shade = if hard { 0.5 * shade.ceil() } else { shade };
         let stripe = (ray((y, x)).coords.dot(&right) - 1.0).abs() < 1.0;
-        depth[[y, x]].map_or(light * (1.0 - 0.35 * shade), |depth| {
+        depth[[y, x]].map_or(light * (1.0 - 0.45 * shade), |depth| {
             if stripe { 255.0 } else { 80.0 + 30.0 * depth.sin() }
         }) as f32
     })
@@ -36,16 +37,16 @@ fn label() -> StemLabel {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 6, max_shrink_iters: 0, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 12, max_shrink_iters: 0, ..ProptestConfig::default() })]
 
     #[test]
-    fn a_photographed_stem_comes_back(size in 1..=12u32, tilts in [-0.15..0.15, -0.15..0.15], scales in [2.2..3.5, 2.2..3.5], from_behind in any::<bool>()) {
+    fn a_photographed_stem_comes_back(size in 1..=12u32, tilts in [-0.15..0.15, -0.15..0.15], scales in [2.2..3.5, 2.2..3.5], [from_behind, hard] in any::<[bool; 2]>()) {
         let truth = Family::Fill.stem(size, Offset::Standard)?;
-        let front = photograph(&truth, Vector3::y() * if from_behind { 1.0 } else { -1.0 }, tilts[0], scales[0]);
-        let side = photograph(&truth, Vector3::x(), tilts[1], scales[1]);
+        let front = photograph(&truth, Vector3::y() * if from_behind { 1.0 } else { -1.0 }, tilts[0], scales[0], hard);
+        let side = photograph(&truth, Vector3::x(), tilts[1], scales[1], hard);
         let [low, high] = truth.solid().bounds().unwrap();
         let (stem, warnings) = Stem::from_photographs(label(), &Photographs::new(front.view(), side.view(), high.z - low.z))?;
-        prop_assert!(stem.solid().validity().is_valid() && warnings.len() == 1);
+        prop_assert!(stem.solid().validity().is_valid() && warnings.iter().any(|warning| warning.code() == "estimated-landmarks"));
         let lift = Vector3::z() * (stem.length_mm() - truth.length_mm());
         prop_assert!(lift.z.abs() < 4.0 && (stem.head_center(0.0) + lift - truth.head_center(0.0)).norm() < 2.0, "{lift} {}", stem.head_center(0.0));
         let body = sample_surface(stem.solid(), 1.0).into_iter().map(|sample| sample.0 + lift).filter(|point| point.z < 0.0);
@@ -57,7 +58,8 @@ proptest! {
 #[test]
 fn pictures_without_a_clear_silhouette_are_refused() {
     let stem = Family::Wedge.stem(5, Offset::High).unwrap();
-    let [front, side] = [Vector3::y(), Vector3::x()].map(|forward| photograph(&stem, forward, 0.0, 2.0));
+    let [front, side] =
+        [Vector3::y(), Vector3::x()].map(|forward| photograph(&stem, forward, 0.0, 2.0, false));
     let picture = |value: fn(f32, f32) -> f32| {
         Array2::from_shape_fn((300, 300), |(y, x)| value(x as f32 - 150.0, y as f32 - 150.0))
     };

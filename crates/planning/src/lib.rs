@@ -32,6 +32,9 @@ use osteon_fitness::{FitOptions, NeckCut};
 use osteon_implant::Catalogue;
 pub use placement::{FillByLandmark, Placement, StemFit};
 
+/// In head diameters. The steepest necks have twice this.
+const LEAST_OFFSET: f64 = 0.25;
+
 /// Why each missing value is missing, by its path in the plan, such as `femur.anteversion_deg`.
 pub type Unavailable = BTreeMap<String, String>;
 
@@ -133,6 +136,11 @@ pub fn plan_with<T: Voxel>(
     let (measures, shaft) =
         measure::femur(&hip, ct.grid(), &femur, &whole_canal, &mut unavailable, &mut warnings);
     step(0.3)?;
+    // A round end in line with the shaft is a stump, or a knee.
+    let found_alone = options.hip.head_hint.is_none() && options.hip.femur_mask.is_none();
+    if found_alone && measures.offset_mm.is_some_and(|offset| offset < LEAST_OFFSET * hip.head_diameter_mm) {
+        return Err(osteon_segment::HipError::NoFemur.into());
+    }
     let missing =
         || PlanError::NoLandmark(unavailable.get("femur.lesser_trochanter_mm").cloned().unwrap_or_default());
     let level = options

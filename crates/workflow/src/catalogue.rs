@@ -154,13 +154,7 @@ fn build(entry: Entry, path: &Path) -> Result<(Stem, Vec<Warning>), ReadError> {
             return Err(invalid(&format_args!("its side is \"{other}\", and must be left, right or both")));
         }
     };
-    Ok((
-        stem,
-        warnings
-            .iter()
-            .map(|warning| Warning::new("estimated-landmarks", format!("{name}: {warning}")))
-            .collect(),
-    ))
+    Ok((stem, warnings.iter().map(|warning| warning.about(&name)).collect()))
 }
 
 /// Writes a catalogue that needs nothing outside its folder. Stems without parameters become meshes.

@@ -86,6 +86,13 @@ fn a_short_hip_gets_measures_and_a_reason() {
 fn a_nail_is_reported_and_a_head_is_refused() {
     let desk = Desk::new();
     assert!(desk.ok(&["plan", text(&data("pelvis.nii.gz")), "-o", "pelvis"]).err.contains("metal"));
+    let hip = read_scan(data("hip-020")).unwrap();
+    write_scan(
+        desk.path("stump.nii"),
+        &hip.cropped(&[Point3::new(-1e3, -1e3, -1e3), Point3::new(1e3, 1e3, -645.0)], 0.0).unwrap(),
+    )
+    .unwrap();
+    desk.refused(&["plan", "stump.nii", "-o", "out"], "no femur");
     for head in ["head.nii.gz", "head-tilted", "head-mri.nii.gz"] {
         desk.refused(&["plan", text(&data(head)), "-o", "out"], "no femur");
     }

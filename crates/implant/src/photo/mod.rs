@@ -4,6 +4,7 @@
 //! At each height the silhouettes give four extreme points, and four cubic Bézier arcs through them give a section.
 //! The paper's pictures were upright, clean and of one scale. These need not be.
 
+mod edges;
 mod profile;
 mod silhouette;
 
@@ -53,10 +54,14 @@ impl Stem {
         let length = photographs.length_mm;
         within("the length", length, [50.0, 400.0])?;
         let count = (length / STEP_MM).round() as usize;
-        let view = |view: &'static str, picture| {
-            silhouette::outlines(picture)
-                .and_then(|outlines| profile::extremes(&outlines, length, count))
-                .map_err(|cause| StemError::Silhouette { view, cause })
+        let mut warnings = Vec::new();
+        let mut view = |view: &'static str, picture| {
+            let unclear = |cause| StemError::Silhouette { view, cause };
+            let found = silhouette::find(picture).map_err(unclear)?;
+            let note =
+                format!("shadows or highlights hide parts of the edge in the {view} picture; check the mesh");
+            warnings.extend(found.faint.then(|| Warning::new("faint-edges", note)));
+            profile::extremes(&found.outlines, length, count).map_err(unclear)
         };
         let (mut across, mut deep) = (view("front", photographs.front)?, view("side", photographs.side)?);
         let lean = |ends: &[[f64; 2]]| {
@@ -132,7 +137,7 @@ impl Stem {
         };
         Ok((
             Self::from_solid(label, solid, Point3::new(head[0], 0.0, head[1]), angle)?,
-            Vec::from_iter(warning),
+            warnings.into_iter().chain(warning).collect(),
         ))
     }
 }

@@ -1,23 +1,32 @@
 //! The outline of a stem in a photograph.
 //!
-//! The level is the one whose outline is sharpest. A shadow's edge is softer or fainter than the metal's, and
-//! highlights do not count, since only the outermost edges do.
+//! First the level is sought whose outline is sharpest, which leaves out a hard shadow. If a soft shadow is as dark as
+//! the metal, or a highlight reaches its edge, no level will do. The outermost edges are then followed.
 
 use osteon_core::nalgebra::{Matrix6, Point2, Point3, Vector6};
 use osteon_core::ndarray::{Array2, ArrayView2, Zip};
 use osteon_core::{Grid, Mask, Volume};
 use osteon_segment::Components;
 
+use super::edges::{Edges, Field};
+
 /// Larger pictures are averaged down to about this many pixels a side.
 const WORKING_SIDE: usize = 1400;
 const LEVELS: u32 = 14;
+/// A level will do if this share of its outline is a clear edge.
+const CLEAR_SHARE: f32 = 0.93;
 /// Parts this near, as a share of the picture's long side, are one thing that a highlight has split.
 const NEAR: f64 = 0.015;
 
-type Field = Volume<'static, f32>;
+pub(super) struct Silhouette {
+    /// In pixels, with y up.
+    pub(super) outlines: Vec<Vec<Point2<f64>>>,
+    /// Whether faint edges had to be followed.
+    pub(super) faint: bool,
+}
 
-/// In pixels, with y up. The error says what is wrong with the picture.
-pub(super) fn outlines(picture: ArrayView2<f32>) -> Result<Vec<Vec<Point2<f64>>>, &'static str> {
+/// The error says what is wrong with the picture.
+pub(super) fn find(picture: ArrayView2<f32>) -> Result<Silhouette, &'static str> {
     let factor = picture.nrows().max(picture.ncols()).div_ceil(WORKING_SIDE).max(1);
     let (rows, columns) = (picture.nrows() / factor, picture.ncols() / factor);
     if rows.min(columns) < 16 || !picture.iter().all(|value| value.is_finite()) {
@@ -38,30 +47,50 @@ pub(super) fn outlines(picture: ArrayView2<f32>) -> Result<Vec<Vec<Point2<f64>>>
         return Err("nothing stands out from the ground");
     }
 
-    let tried = (2..LEVELS)
-        .map(|n| depth * n as f32 / LEVELS as f32)
-        .filter(|&level| f64::from(level) > 3.0 * noise)
-        .map(|level| {
+    let least = (4.0 * noise as f32).max(0.1 * depth);
+    let edges = Edges::new(&contrast, 1.5 * least);
+    let tried =
+        (2..LEVELS).map(|n| depth * n as f32 / LEVELS as f32).filter(|&level| level > least).map(|level| {
             let (mask, share) = largest(&contrast, level);
-            (sharpness(&contrast, &mask), level, mask, share)
+            (edges.judge(&mask), level, mask, share)
         });
-    let (sharpness, level, mask, share) =
-        tried.max_by(|a, b| a.0.total_cmp(&b.0)).ok_or("nothing stands out from the ground")?;
-    let touches_border = (0..columns).any(|x| mask[[x, 0, 0]] || mask[[x, rows - 1, 0]])
-        || (0..rows).any(|y| mask[[0, y, 0]] || mask[[columns - 1, y, 0]]);
-    let faults = [
-        (touches_border, "the stem runs out of the picture"),
-        (share < 0.7, "it shows more than one thing"),
-        (sharpness < 0.06 * depth, "its edges are blurred"),
-    ];
-    if let Some((_, cause)) = faults.into_iter().find(|fault| fault.0) {
-        return Err(cause);
+    let ((sharpness, clear), level, mask, share) =
+        tried.max_by(|a, b| a.0.0.total_cmp(&b.0.0)).ok_or("nothing stands out from the ground")?;
+    let by_level = clear > CLEAR_SHARE && sharpness > 0.05 * depth;
+    let (mask, share) = if by_level { (mask, share) } else { largest(&contrast.map(f32::abs), least) };
+    if (0..columns).any(|x| mask[[x, 0, 0]] || mask[[x, rows - 1, 0]])
+        || (0..rows).any(|y| mask[[0, y, 0]] || mask[[columns - 1, y, 0]])
+    {
+        return Err("the stem or its shadow runs out of the picture");
+    }
+    if share < 0.7 {
+        return Err("it shows more than one thing");
+    }
+    if !by_level {
+        // A hard shadow has an edge of its own, until the ground is made as dark.
+        let shade = hard_shadow(&contrast, &mask, [least, level], 0.06 * depth);
+        let levelled =
+            contrast.map(|value| if value < -1.5 * least { value + shade } else { value.max(shade) });
+        let edges = Edges::new(if shade > 0.0 { &levelled } else { &contrast }, 1.5 * least);
+        let outline =
+            edges.outermost(&mask, noise as f32).ok_or("its edges are blurred, or lost in shadow")?;
+        return Ok(Silhouette { outlines: vec![outline], faint: true });
     }
     let alone = Volume::from_fn(contrast.grid().clone(), |index| {
         if mask[index] { contrast[index] } else { contrast[index].min(level) }
     });
     let stack = osteon_contour::trace(&alone, level.into()).map_err(|_| "it is too large")?;
-    Ok(stack.slices()[0].outlines().to_vec())
+    Ok(Silhouette { outlines: stack.slices()[0].outlines().to_vec(), faint: false })
+}
+
+/// The darkness of a broad, even shadow among the pixels between two levels, or zero.
+fn hard_shadow(contrast: &Field, mask: &Mask, [low, high]: [f32; 2], evenness: f32) -> f32 {
+    let all = || contrast.values().iter().zip(mask.values()).filter(|pair| *pair.1).map(|pair| *pair.0);
+    let mut between: Vec<f32> = all().filter(|value| (low..high).contains(value)).collect();
+    between.sort_by(f32::total_cmp);
+    let usual = between.get(between.len() / 2).copied().unwrap_or(0.0);
+    let even = between.iter().filter(|value| (*value - usual).abs() < evenness).count();
+    if 2 * even > between.len() && 10 * even > all().count() { usual } else { 0.0 }
 }
 
 /// The quadratic that fits the picture's rim, which follows uneven light, and the noise about it.
@@ -121,25 +150,4 @@ fn largest(contrast: &Field, level: f32) -> (Mask, f64) {
     let count = |mask: &Mask| mask.values().iter().filter(|&&set| set).count() as f64;
     let share = count(&mask) / count(&solid).max(1.0);
     (mask, share)
-}
-
-/// The mean slope where rows and columns first and last meet the mask.
-fn sharpness(contrast: &Field, mask: &Mask) -> f32 {
-    let size = mask.grid().size();
-    let (mut total, mut count) = (0.0, 1.0);
-    for axis in 0..2 {
-        for line in 0..size[1 - axis] {
-            let index = |n: usize| if axis == 0 { [n, line, 0] } else { [line, n, 0] };
-            let ends = (0..size[axis])
-                .position(|n| mask[index(n)])
-                .zip((0..size[axis]).rposition(|n| mask[index(n)]));
-            if let Some((first, last)) = ends {
-                total += contrast[index(first)] - contrast[index(first.saturating_sub(1))]
-                    + contrast[index(last)]
-                    - contrast[index((last + 1).min(size[axis] - 1))];
-                count += 2.0;
-            }
-        }
-    }
-    total / count
 }

@@ -143,6 +143,7 @@ fn fit(ct: &Field, near: &Point3<f64>, axes: &Matrix3<f64>) -> Option<Head> {
         socket,
         in_view,
         roundness: roundness.into(),
-        likeness: signs.iter().sum::<f32>().into(),
+        // What is out of view could have spoken against it.
+        likeness: f64::from(signs.iter().sum::<f32>()) * (0.7 + 0.3 * in_view),
     })
 }

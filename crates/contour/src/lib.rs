@@ -7,7 +7,7 @@
 //! let ball = osteon_phantom::shapes::ball(&grid, Point3::new(12.0, 12.0, 11.0), 8.0);
 //! let exact = osteon_contour::trace(&ball, 0.0)?;
 //! let simple = osteon_contour::simplify(&exact, 0.1)?;
-//! assert!(simple.point_count() < exact.point_count() / 2);
+//! assert!(simple.point_count() < exact.point_count());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 

@@ -93,10 +93,11 @@ impl Stem {
             (count / 2..count).filter(|&n| height(n) < head_height - radius.max(15.0) && across[n][0] < 0.0);
         // The medial edge has a corner at the calcar, unless the neck grows smoothly out of it.
         let corner = |n: &usize| across[*n][1] - (across[n - 4][1] + across[(n + 4).min(count - 1)][1]) / 2.0;
-        let sharpest =
-            below_neck.clone().max_by(|a, b| corner(a).total_cmp(&corner(b))).filter(|n| corner(n) > 0.4);
-        let calcar =
-            sharpest.or(below_neck.max_by(|a, b| width(a).total_cmp(&width(b)))).unwrap_or(count * 3 / 4);
+        let widest = below_neck.clone().max_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(count * 3 / 4);
+        let sharpest = below_neck
+            .filter(|n| width(n) > 0.75 * width(&widest))
+            .max_by(|a, b| corner(a).total_cmp(&corner(b)));
+        let calcar = sharpest.filter(|n| corner(n) > 0.4).unwrap_or(widest);
         let cut = photographs.cut_mm.unwrap_or(height(calcar));
         within("the height of the neck cut", cut, [30.0, length - 2.0])?;
         let angle = 180.0

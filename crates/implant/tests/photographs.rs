@@ -24,9 +24,9 @@ fn photograph(stem: &Stem, forward: Vector3<f64>, tilt: f64, pixels_per_mm: f64,
             .filter(|by| depth[[y.saturating_sub(by / 2), x.saturating_sub(*by)]].is_some())
             .count() as f64
             / 12.0;
-        let shade = if hard { 0.5 * shade.ceil() } else { shade };
+        let shade = if hard { 0.7 * shade.ceil() } else { shade };
         let stripe = (ray((y, x)).coords.dot(&right) - 1.0).abs() < 1.0;
-        depth[[y, x]].map_or(light * (1.0 - 0.45 * shade), |depth| {
+        depth[[y, x]].map_or(light * (1.0 - 0.35 * shade), |depth| {
             if stripe { 255.0 } else { 80.0 + 30.0 * depth.sin() }
         }) as f32
     })

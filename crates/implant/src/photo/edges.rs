@@ -97,9 +97,10 @@ impl<'a> Edges<'a> {
         let (axis, spans) = Self::spans(mask);
         let ends = |(line, span): (usize, Option<[usize; 2]>)| {
             let ridge = |n: usize| {
-                let here = self.slope(axis, line, n);
-                let over = |other: usize| (here - self.slope(axis, line, other)) * here.signum();
-                over(n.saturating_sub(WIDTH)).min(over(n + WIDTH))
+                (self.slope(axis, line, n)
+                    - (self.slope(axis, line, n.saturating_sub(WIDTH)) + self.slope(axis, line, n + WIDTH))
+                        / 2.0)
+                    .abs()
             };
             let steepness = |n: usize| self.slope(axis, line, n).abs();
             let is_edge = |&n: &usize| {

@@ -97,10 +97,11 @@ impl<'a> Edges<'a> {
         let (axis, spans) = Self::spans(mask);
         let ends = |(line, span): (usize, Option<[usize; 2]>)| {
             let ridge = |n: usize| {
-                (self.slope(axis, line, n)
-                    - (self.slope(axis, line, n.saturating_sub(WIDTH)) + self.slope(axis, line, n + WIDTH))
-                        / 2.0)
-                    .abs()
+                let here = self.slope(axis, line, n);
+                let [before, after] = [n.saturating_sub(WIDTH), n + WIDTH]
+                    .map(|other| (here - self.slope(axis, line, other)) * here.signum());
+                // The foot of a shadow's ramp stands out on one side alone.
+                ((before + after) / 2.0).min(2.5 * before.min(after))
             };
             let steepness = |n: usize| self.slope(axis, line, n).abs();
             let is_edge = |&n: &usize| {

@@ -3,14 +3,14 @@
 use osteon::ct_io::read_radiograph;
 use osteon::formats::{MeshFormat, internal, write_mesh};
 use osteon::implant::{Photographs, Stem, StemError, StemLabel};
-use osteon::workflow::{PlanFolder, read_catalogue, read_plan};
+use osteon::workflow::{PlanFolder, read_catalogue, read_plan, read_plan_scan};
 
 use crate::Outcome;
 use crate::args::{FitArgs, StemArgs, set};
 use crate::console::{Console, about, shown};
 
 pub(crate) fn fit(args: &FitArgs, console: &Console) -> Outcome {
-    let (mut plan, scan) = read_plan(&args.plan)?;
+    let mut plan = read_plan(&args.plan)?;
     let none = || about(&args.plan)(format!("the plan has no stem: {}", plan.verdict));
     let stored = plan.placement.as_ref().ok_or_else(none)?;
     let (mut label, pose) = (stored.stem.label().clone(), stored.stem_to_patient);
@@ -27,7 +27,7 @@ pub(crate) fn fit(args: &FitArgs, console: &Console) -> Outcome {
     console.warn(&plan.warnings);
     if args.save {
         let folder = if args.plan.is_dir() { args.plan.clone() } else { args.plan.with_file_name(".") };
-        PlanFolder::create(folder)?.write(&plan, &scan)?;
+        PlanFolder::create(folder)?.write(&plan, &read_plan_scan(&args.plan)?)?;
     }
     let Some(placement) = &plan.placement else { return Ok(()) };
     if args.json {

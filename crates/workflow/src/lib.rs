@@ -26,7 +26,7 @@ use osteon_planning::{Plan, PlanError, PlanOptions};
 pub use reconstruct::{
     Preset, ReconstructError, ReconstructOptions, Target, outline, reconstruct, reconstruct_with,
 };
-pub use reopen::read_plan;
+pub use reopen::{read_plan, read_plan_scan};
 pub use suitability::NotCt;
 
 /// Why a scan gave no plan.

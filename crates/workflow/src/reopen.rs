@@ -1,6 +1,6 @@
 //! Reading a plan folder, which may have been edited.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use osteon_core::{Scan, Solid};
 use osteon_formats::internal::{Fault, read_json};
@@ -11,12 +11,21 @@ use serde::de::IgnoredAny;
 use crate::folder::{CATALOGUE, PLAN, SCAN};
 use crate::plan_file::{FORMAT, PlanFile, VERSION};
 
-/// A plan from its folder or its `plan.json`, and the cropped scan.
+fn plan_file(path: &Path) -> PathBuf {
+    if path.is_dir() { path.join(PLAN) } else { path.into() }
+}
+
+/// The cropped scan of a plan, from its folder or its `plan.json`.
+pub fn read_plan_scan(path: impl AsRef<Path>) -> Result<Scan, ReadError> {
+    osteon_ct_io::read_scan(plan_file(path.as_ref()).with_file_name(SCAN))
+}
+
+/// A plan from its folder or its `plan.json`.
 ///
 /// The stem is looked up by its label in the folder's catalogue, and its fit is computed afresh, so an edited size,
 /// head length or pose counts.
-pub fn read_plan(path: impl AsRef<Path>) -> Result<(Plan, Scan), ReadError> {
-    let path = if path.as_ref().is_dir() { path.as_ref().join(PLAN) } else { path.as_ref().into() };
+pub fn read_plan(path: impl AsRef<Path>) -> Result<Plan, ReadError> {
+    let path = plan_file(path.as_ref());
     let file: PlanFile<IgnoredAny> = read_json(&path, FORMAT, VERSION)?;
     let invalid = |cause: &dyn std::fmt::Display| Fault::invalid(cause.to_string()).at(&path);
     let solid = |name: &str| {
@@ -42,5 +51,5 @@ pub fn read_plan(path: impl AsRef<Path>) -> Result<(Plan, Scan), ReadError> {
         plan.place(&stem.label(), stem.head_length_mm, stem.pose().map_err(|cause| invalid(&cause))?)
             .map_err(|error| invalid(&error))?;
     }
-    Ok((plan, osteon_ct_io::read_scan(path.with_file_name(SCAN))?))
+    Ok(plan)
 }

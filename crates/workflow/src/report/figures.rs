@@ -4,7 +4,7 @@ use std::io;
 
 use osteon_core::Mesh;
 use osteon_core::nalgebra::{Isometry3, Point3, Vector3};
-use osteon_mesh::MeshIndex;
+use osteon_fitness::Canal;
 use osteon_planning::Plan;
 use osteon_render::{Color, Layer, View, draw_meshes};
 
@@ -103,7 +103,7 @@ impl<'a> Scene<'a> {
             self.figure("From the side", &side, &layers)?,
         ];
         if let Some(stem) = self.stem {
-            let colors = self.gap_colors(stem);
+            let colors = self.gap_colors(stem)?;
             let mut map = Layer::new(stem, STEEL);
             map.vertex_colors = Some(&colors);
             let layers = [map, Layer::new(&bones.femur, BONE).with_opacity(0.05)];
@@ -113,27 +113,21 @@ impl<'a> Scene<'a> {
         Ok(figures)
     }
 
-    fn gap_colors(&self, stem: &Mesh) -> Vec<Color> {
-        let (canal, cut) = (&self.plan.bones.canal, &self.plan.neck_cut);
-        let wall =
-            canal.triangles().iter().copied().filter(|triangle| {
-                triangle.iter().any(|&v| cut.height(&canal.vertices()[v as usize]) < -0.05)
-            });
-        let (wall, inside) = (
-            MeshIndex::new(&Mesh::new(canal.vertices().to_vec(), wall.collect()).unwrap_or_default()),
-            MeshIndex::new(canal),
-        );
+    fn gap_colors(&self, stem: &Mesh) -> io::Result<Vec<Color>> {
+        let cut = self.plan.neck_cut;
+        let canal = Canal::new(&self.plan.bones.canal, Some(cut)).map_err(io::Error::other)?;
         let color = |vertex: &Point3<f64>| {
-            let gap = if inside.contains(vertex) { wall.distance(vertex) } else { 0.0 };
+            let gap = canal.gap(vertex).max(0.0);
             let next = GAP_COLORS.partition_point(|stop| stop.0 < gap).clamp(1, GAP_COLORS.len() - 1);
             let ((from, a), (to, b)) = (GAP_COLORS[next - 1], GAP_COLORS[next]);
             let share = ((gap - from) / (to - from)).min(1.0);
             [0, 1, 2].map(|n| (f64::from(a[n]) * (1.0 - share) + f64::from(b[n]) * share) as u8)
         };
-        stem.vertices()
+        Ok(stem
+            .vertices()
             .iter()
             .map(|vertex| if cut.height(vertex) > -0.1 { STEEL } else { color(vertex) })
-            .collect()
+            .collect())
     }
 
     /// The measures on the bone, and the femur seen through the pelvis.

@@ -32,6 +32,15 @@ fn photograph(stem: &Stem, forward: Vector3<f64>, tilt: f64, pixels_per_mm: f64,
     })
 }
 
+/// Black on white, and upright.
+fn silhouette(stem: &Stem, forward: Vector3<f64>) -> Array2<f32> {
+    let (index, right) = (MeshIndex::new(stem.solid()), forward.cross(&Vector3::z()));
+    Array2::from_shape_fn((720, 540), |(y, x)| {
+        let start = (right * (x as f64 - 270.0) - Vector3::z() * (y as f64 - 250.0)) / 3.0 - forward * 200.0;
+        index.cast(&start.into(), &forward).map_or(255.0, |_| 0.0)
+    })
+}
+
 fn label() -> StemLabel {
     StemLabel::new("photographed", "1", "standard")
 }
@@ -48,12 +57,16 @@ proptest! {
         let (stem, warnings) = Stem::from_photographs(label(), &Photographs::new(front.view(), side.view(), high.z - low.z))?;
         prop_assert!(stem.solid().validity().is_valid() && warnings.iter().any(|warning| warning.code() == "estimated-landmarks"));
         let lift = Vector3::z() * (stem.length_mm() - truth.length_mm());
-        // Where the edge is faint, the calcar's slight corner can be missed, and the axis of a thin stem can lean.
-let faint = warnings.iter().any(|warning| warning.code() == "faint-edges");
-prop_assert!((faint || lift.z.abs() < 4.0) && (stem.head_center(0.0) + lift - truth.head_center(0.0)).norm() < 2.0 + 2.5 * f64::from(faint), "{lift} {}", stem.head_center(0.0));
-        let body = sample_surface(stem.solid(), 1.0).into_iter().map(|sample| sample.0 + lift).filter(|point| point.z < 0.0);
-        let found = MeshIndex::new(truth.solid()).distances(body).unwrap();
-        prop_assert!(found.mean_mm < 0.45 + 0.45 * f64::from(faint) && found.p99_mm < 3.0, "{found:?}");
+        prop_assert!(lift.z.abs() < 4.0 && (stem.head_center(0.0) + lift - truth.head_center(0.0)).norm() < 2.0, "{lift} {}", stem.head_center(0.0));
+        let body = || sample_surface(stem.solid(), 1.0).into_iter().map(|sample| sample.0 + lift).filter(|point| point.z < 0.0);
+        let found = MeshIndex::new(truth.solid()).distances(body()).unwrap();
+        prop_assert!(found.mean_mm < 0.45, "{found:?}");
+        // Bézier arcs round a squarish section by over 2 mm, so the worst place is judged by what clean pictures give.
+        let [front, side] = [Vector3::y(), Vector3::x()].map(|forward| silhouette(&truth, forward));
+        let mut clean = Photographs::new(front.view(), side.view(), high.z - low.z);
+        clean.cut_mm = Some(truth.length_mm());
+        let found = MeshIndex::new(Stem::from_photographs(label(), &clean)?.0.solid()).distances(body()).unwrap();
+        prop_assert!(found.max_mm < 2.0, "{found:?}");
     }
 }
 

@@ -5,6 +5,7 @@
 //! The paper's pictures were upright, clean and of one scale. These need not be.
 
 mod edges;
+mod follow;
 mod profile;
 mod silhouette;
 
@@ -19,6 +20,10 @@ use crate::{Stem, StemError, StemLabel};
 const HANDLE: f64 = 0.5523;
 const POINTS_AN_ARC: u32 = 8;
 const STEP_MM: f64 = 1.0;
+/// An edge that is hidden for this share of the length gets a warning.
+const NOTED_SHARE: f32 = 0.03;
+/// A followed edge that leaps this far along the shank has slipped onto a highlight or a shadow.
+const LEAP_MM: f64 = 1.5;
 
 /// Two pictures of a stem at right angles, on a plain ground, as brightness indexed `[row, column]`.
 #[derive(Clone, Debug)]
@@ -60,8 +65,13 @@ impl Stem {
             let found = silhouette::find(picture).map_err(unclear)?;
             let note =
                 format!("shadows or highlights hide parts of the edge in the {view} picture; check the mesh");
-            warnings.extend(found.faint.then(|| Warning::new("faint-edges", note)));
-            profile::extremes(&found.outlines, length, count).map_err(unclear)
+            warnings.extend((found.hidden > Some(NOTED_SHARE)).then(|| Warning::new("faint-edges", note)));
+            let ends = profile::extremes(&found.outlines, length, count).map_err(unclear)?;
+            let leaps = |[a, _, b]: &[[f64; 2]; 3]| (0..2).any(|side| (a[side] - b[side]).abs() > LEAP_MM);
+            if found.hidden.is_some() && ends[count / 12..count / 2].array_windows().any(leaps) {
+                return Err(unclear("its edge is lost in shadow"));
+            }
+            Ok(ends)
         };
         let (mut across, mut deep) = (view("front", photographs.front)?, view("side", photographs.side)?);
         let lean = |ends: &[[f64; 2]]| {

@@ -8,21 +8,23 @@ use osteon_core::ndarray::{Array2, ArrayView2, Zip};
 use osteon_core::{Grid, Mask, Volume};
 use osteon_segment::Components;
 
-use super::edges::{Edges, Field};
+use super::edges::{Edges, Field, pixel};
+use super::follow::follow;
 
 /// Larger pictures are averaged down to about this many pixels a side.
 const WORKING_SIDE: usize = 1400;
 const LEVELS: u32 = 14;
 /// A level will do if this share of its outline is a clear edge.
 const CLEAR_SHARE: f32 = 0.93;
+
 /// Parts this near, as a share of the picture's long side, are one thing that a highlight has split.
 const NEAR: f64 = 0.015;
 
 pub(super) struct Silhouette {
     /// In pixels, with y up.
     pub(super) outlines: Vec<Vec<Point2<f64>>>,
-    /// Whether faint edges had to be followed.
-    pub(super) faint: bool,
+    /// If edges had to be followed, the longest stretch that does not show, as a share of the length.
+    pub(super) hidden: Option<f32>,
 }
 
 /// The error says what is wrong with the picture.
@@ -48,49 +50,90 @@ pub(super) fn find(picture: ArrayView2<f32>) -> Result<Silhouette, &'static str>
     }
 
     let least = (4.0 * noise as f32).max(0.1 * depth);
-    let edges = Edges::new(&contrast, 1.5 * least);
-    let tried =
-        (2..LEVELS).map(|n| depth * n as f32 / LEVELS as f32).filter(|&level| level > least).map(|level| {
-            let (mask, share) = largest(&contrast, level);
-            (edges.judge(&mask), level, mask, share)
-        });
-    let ((sharpness, clear), level, mask, share) =
-        tried.max_by(|a, b| a.0.0.total_cmp(&b.0.0)).ok_or("nothing stands out from the ground")?;
-    let by_level = clear > CLEAR_SHARE && sharpness > 0.05 * depth;
-    let (mask, share) = if by_level { (mask, share) } else { largest(&contrast.map(f32::abs), least) };
+    let (rough, share) = largest(&contrast.map(f32::abs), least);
+    // A hard shadow has an edge of its own, until the ground is made as dark.
+    let shade = hard_shadow(&contrast, &rough, least.min(0.06 * depth));
+    let glint = 1.5 * least;
+    let levelled =
+        contrast.map(|value| if value < -glint { value } else { (value - shade).max(value.min(0.0)) });
+    let edges = Edges::new(&levelled, glint, noise as f32);
+    // A highlight is metal too.
+    let metal = levelled.map(|value| if value < -glint { depth } else { value });
+    let levels =
+        (1..LEVELS).map(|n| (depth - shade) * n as f32 / LEVELS as f32).filter(|&level| level > least);
+    let tried = levels.clone().map(|level| {
+        let (mask, share) = largest(&metal, level);
+        (edges.sharpness(&mask), level, mask, share)
+    });
+    let mut tried: Vec<_> = tried.collect();
+    // Levels on one edge are about as sharp, and the middle one lies halfway up it.
+    let sharpest = tried.iter().map(|tried| tried.0).fold(0.0, f32::max);
+    tried.retain(|tried| tried.0 >= 0.93 * sharpest);
+    let middle = tried.len().saturating_sub(1) / 2;
+    let (sharpness, level, mask, level_share) =
+        tried.into_iter().nth(middle).ok_or("nothing stands out from the ground")?;
+    let clear = edges.clear_share(&mask);
+    if clear > CLEAR_SHARE && sharpness > 0.05 * depth {
+        check_alone(&mask, level_share)?;
+        return Ok(Silhouette { outlines: trace(&metal, &mask, level)?, hidden: None });
+    }
+    check_alone(&rough, share)?;
+    let found = follow(&edges, &rough).ok_or("its edges are blurred, or lost in shadow")?;
+    // What is darker than any shadow belongs to the stem. It gives the two ends, and corners that the path cut.
+    // A level that mostly lies on an edge knows better than the path where on that edge it is.
+    let slack = if clear > 0.6 { 5.0 } else { 2.5 };
+    let sure = levels
+        .filter(|sure| *sure >= level)
+        .find(|&sure| found.holds(&metal.map(|value| value > sure), slack));
+    let mut outlines = sure.map_or(Ok(Vec::new()), |sure| trace(&metal, &rough, sure))?;
+    outlines.push(found.outline);
+    Ok(Silhouette { outlines, hidden: Some(found.hidden) })
+}
+
+fn check_alone(mask: &Mask, share: f64) -> Result<(), &'static str> {
+    let [columns, rows, _] = mask.grid().size();
     if (0..columns).any(|x| mask[[x, 0, 0]] || mask[[x, rows - 1, 0]])
         || (0..rows).any(|y| mask[[0, y, 0]] || mask[[columns - 1, y, 0]])
     {
         return Err("the stem or its shadow runs out of the picture");
     }
-    if share < 0.7 {
-        return Err("it shows more than one thing");
-    }
-    if !by_level {
-        // A hard shadow has an edge of its own, until the ground is made as dark.
-        let shade = hard_shadow(&contrast, &mask, [least, level], 0.06 * depth);
-        let levelled =
-            contrast.map(|value| if value < -1.5 * least { value + shade } else { value.max(shade) });
-        let edges = Edges::new(if shade > 0.0 { &levelled } else { &contrast }, 1.5 * least);
-        let outline =
-            edges.outermost(&mask, noise as f32).ok_or("its edges are blurred, or lost in shadow")?;
-        return Ok(Silhouette { outlines: vec![outline], faint: true });
-    }
+    if share < 0.7 { Err("it shows more than one thing") } else { Ok(()) }
+}
+
+/// The outlines at a level, within a mask.
+fn trace(contrast: &Field, mask: &Mask, level: f32) -> Result<Vec<Vec<Point2<f64>>>, &'static str> {
     let alone = Volume::from_fn(contrast.grid().clone(), |index| {
         if mask[index] { contrast[index] } else { contrast[index].min(level) }
     });
     let stack = osteon_contour::trace(&alone, level.into()).map_err(|_| "it is too large")?;
-    Ok(Silhouette { outlines: stack.slices()[0].outlines().to_vec(), faint: false })
+    Ok(stack.slices().iter().flat_map(|slice| slice.outlines().to_vec()).collect())
 }
 
-/// The darkness of a broad, even shadow among the pixels between two levels, or zero.
-fn hard_shadow(contrast: &Field, mask: &Mask, [low, high]: [f32; 2], evenness: f32) -> f32 {
-    let all = || contrast.values().iter().zip(mask.values()).filter(|pair| *pair.1).map(|pair| *pair.0);
-    let mut between: Vec<f32> = all().filter(|value| (low..high).contains(value)).collect();
-    between.sort_by(f32::total_cmp);
-    let usual = between.get(between.len() / 2).copied().unwrap_or(0.0);
-    let even = between.iter().filter(|value| (*value - usual).abs() < evenness).count();
-    if 2 * even > between.len() && 10 * even > all().count() { usual } else { 0.0 }
+/// The darkness of a hard shadow, or zero. It is an even band along one side, which ends in a step.
+fn hard_shadow(contrast: &Field, mask: &Mask, evenness: f32) -> f32 {
+    let (axis, spans) = Edges::spans(mask);
+    let [near, far] = [false, true].map(|far| {
+        let inside = |(line, span): (usize, &Option<[usize; 2]>)| {
+            let [first, last] = span.filter(|[first, last]| last - first > 8)?;
+            let at = |by: usize| {
+                contrast[pixel(axis, line, if far { last - by.min(last) } else { (first + by).min(last) })]
+            };
+            let band = (3..last - first).find(|&by| (at(by) - at(3)).abs() > evenness).filter(|&by| by > 5);
+            Some((
+                at(3),
+                band.is_some_and(|by| {
+                    (at(by + 1) - at(by - 2)).abs().max((at(by) - at(by - 2)).abs()) > 1.5 * evenness
+                }),
+            ))
+        };
+        let mut found: Vec<(f32, bool)> = spans.iter().enumerate().filter_map(inside).collect();
+        found.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let usual = found.get(found.len() / 2).map_or(0.0, |band| band.0);
+        let even = found.iter().filter(|(value, stepped)| *stepped && (value - usual).abs() < evenness);
+        (usual, 5 * even.count() > 2 * found.len())
+    });
+    let ((light, even), (dark, _)) = if near.0 < far.0 { (near, far) } else { (far, near) };
+    if even && light > 0.0 && dark > light + 2.0 * evenness { light } else { 0.0 }
 }
 
 /// The quadratic that fits the picture's rim, which follows uneven light, and the noise about it.

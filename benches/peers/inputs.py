@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pydicom
 import SimpleITK as sitk
+from scipy.spatial.transform import Rotation
 
 DATA = Path(os.environ["OSTEON_DATA"])
 
@@ -21,6 +22,18 @@ def benchmark_volume() -> sitk.Image:
     volume.SetOrigin([0, 0, 0])
     volume.SetDirection(np.eye(3).ravel())
     return volume
+
+
+def write_cameras(volume: sitk.Image, count: int, path: Path) -> None:
+    """Writes views of the volume's middle from 700 mm, in random orientations."""
+    camera = json.loads((DATA / "xray-cases/camera.json").read_text())
+    middle = volume.TransformContinuousIndexToPhysicalPoint([(side - 1) / 2 for side in volume.GetSize()])
+    views = []
+    for turn in Rotation.random(count, rng=1).as_matrix():
+        pose = np.eye(4)
+        pose[:3, :3], pose[:3, 3] = turn, np.array([0, 0, 700]) - turn @ middle
+        views.append(camera | {"patient_to_camera": pose.tolist()})
+    path.write_text(json.dumps(views))
 
 
 def write_series(volume: sitk.Image, slices: int, folder: Path) -> int:

@@ -1,5 +1,6 @@
 """Measures osteon beside its peers. Each time is the median of several runs, taken in turn, with warm caches."""
 
+import re
 import shutil
 import statistics
 import subprocess
@@ -13,7 +14,7 @@ import igl
 import numpy as np
 import SimpleITK as sitk
 import trimesh
-from inputs import DATA, benchmark_volume, write_copies, write_series
+from inputs import DATA, benchmark_volume, write_cameras, write_copies, write_series
 
 HERE = Path(__file__).resolve().parent
 TARGET = HERE.parents[1] / "target"
@@ -101,8 +102,37 @@ def plan(work: Path) -> None:
     print(f"plan: {medians([], lambda: ours(*args))[0]:.2f} s and {peak_mb(*args):.0f} MB; there is no peer")
 
 
+def drr(work: Path) -> None:
+    volume, cameras, out, count = work / "volume.nii", work / "cameras.json", work / "out.nii", 32
+    image = benchmark_volume()
+    sitk.WriteImage(image, volume)
+    write_cameras(image, count, cameras)
+    theirs = peer("joseph", volume, cameras, work / "rtk.npy") / count
+    expected = np.load(work / "rtk.npy")
+    print(f"drr: RTK takes {theirs:.2f} s a view")
+    for backend, runs, count in (("cpu", RUNS, len(expected)), ("reference", 1, 4), ("gpu", 1, 4)):
+        write_cameras(image, count, cameras)
+        args: list[Word] = ["drr", volume, "--camera", cameras, "--backend", backend, "-o", out]
+        try:
+            lines = [run(OSTEON, *args) for _ in range(runs)]
+        except subprocess.CalledProcessError as failure:
+            print(f"drr --backend {backend}: {failure.stderr.strip()}")
+            continue
+        devices, *times = zip(
+            *re.findall(r"on (.*); prepared in (.*) s, rendered in (.*) s", "".join(lines)), strict=True
+        )
+        prepared, rendered = (statistics.median(map(float, column)) for column in times)
+        errors = sitk.GetArrayFromImage(sitk.ReadImage(out)) - expected[:count]
+        shares = np.sqrt((errors**2).mean(axis=(1, 2))) / expected[:count].max(axis=(1, 2))
+        memory = f"; peak memory {peak_mb(*args) * 1e6 / volume.stat().st_size:.2f} volumes" if backend == "cpu" else ""
+        print(
+            f"drr on {devices[0]}: {rendered / count:.3f} s a view, {theirs * count / rendered:.1f} times as fast; "
+            f"prepared in {prepared:.2f} s; RMS from RTK: median {np.median(shares):.2%}, worst {shares.max():.2%}{memory}"
+        )
+
+
 if __name__ == "__main__":
-    jobs = {job.__name__: job for job in (tile, reconstruct, convert, plan)}
+    jobs = {job.__name__: job for job in (tile, reconstruct, convert, plan, drr)}
     if not set(sys.argv[1:]) <= set(jobs):
         sys.exit(f"the jobs are: {', '.join(jobs)}")
     for name in sys.argv[1:] or jobs:

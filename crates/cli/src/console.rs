@@ -39,9 +39,16 @@ impl Console {
     }
 
     pub(crate) fn warn(&self, warnings: impl IntoIterator<Item = impl Display>) {
-        warnings
-            .into_iter()
-            .for_each(|warning| self.bar.suspend(|| _ = writeln!(io::stderr(), "warning: {warning}")));
+        self.tell("warning", warnings)
+    }
+
+    /// For what casts no doubt on the result.
+    pub(crate) fn note(&self, notes: impl IntoIterator<Item = impl Display>) {
+        self.tell("note", notes)
+    }
+
+    fn tell(&self, kind: &str, lines: impl IntoIterator<Item = impl Display>) {
+        lines.into_iter().for_each(|line| self.bar.suspend(|| _ = writeln!(io::stderr(), "{kind}: {line}")));
     }
 
     pub(crate) fn finish(&self, outcome: Outcome) -> ExitCode {

@@ -2,6 +2,7 @@
 
 mod args;
 mod console;
+mod drr;
 mod info;
 mod plan;
 mod solids;
@@ -32,6 +33,7 @@ fn main() -> ExitCode {
         Command::Info { input, json, spacing } => info::info(input, &spacing.options(), *json, &console),
         Command::Convert { scan, output } => convert(scan, output, &console),
         Command::Reconstruct(args) => solids::reconstruct(args, &console),
+        Command::Drr(args) => drr::drr(args, &console),
         Command::Tile(args) => solids::tile(args, &console),
     };
     console.finish(outcome)

@@ -77,6 +77,11 @@ impl Grid {
         self.position([0; 3])
     }
 
+    /// The middle of the grid.
+    pub fn center(&self) -> Point3<f64> {
+        apply(&self.index_to_patient, &self.size.map(|side| (side - 1) as f64 / 2.0).into())
+    }
+
     /// The steps along i, j and k, as columns.
     pub fn axes(&self) -> Matrix3<f64> {
         self.index_to_patient.matrix().fixed_view::<3, 3>(0, 0).into()

@@ -13,6 +13,7 @@
 //! ```
 
 mod bvh;
+mod camera;
 mod contours;
 mod grid;
 mod mesh;
@@ -25,6 +26,7 @@ mod validity;
 mod volume;
 mod warning;
 
+pub use camera::{Camera, CameraError, Intrinsics};
 pub use contours::{ContourError, ContourSlice, ContourStack};
 pub use grid::{Grid, GridError};
 pub use mesh::{Mesh, MeshError};

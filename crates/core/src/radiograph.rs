@@ -35,6 +35,8 @@ pub struct BeamGeometry {
     pub secondary_angle_deg: Option<f64>,
     /// The angle of a radiotherapy gantry, as in IEC 61217.
     pub gantry_angle_deg: Option<f64>,
+    /// Roughly where a row and a column run in the patient. It tells how the picture was turned or mirrored.
+    pub patient_orientation: Option<[[f64; 3]; 2]>,
 }
 
 impl Radiograph {

@@ -46,8 +46,17 @@ impl Label {
 
 /// Reads a file of `format`, up to `version`. The file may leave both out.
 pub fn read_json<T: DeserializeOwned>(path: &Path, format: &str, version: u32) -> Result<T, ReadError> {
+    read_json_within(path, format, version, LIMIT_MIB)
+}
+
+pub(crate) fn read_json_within<T: DeserializeOwned>(
+    path: &Path,
+    format: &str,
+    version: u32,
+    limit_mib: u64,
+) -> Result<T, ReadError> {
     let read = || {
-        let bytes = read_limited(path, LIMIT_MIB)?;
+        let bytes = read_limited(path, limit_mib)?;
         let text = decode_text(&bytes);
         let text = text
             .trim_start_matches('\u{feff}')

@@ -1,4 +1,4 @@
-//! Mesh and contour files. Every file is written whole or not at all.
+//! Mesh, contour and camera files. Every file is written whole or not at all.
 //!
 //! ```
 //! use osteon_core::nalgebra::Point3;
@@ -12,6 +12,7 @@
 //! ```
 
 mod atomic;
+mod cameras;
 mod contours;
 mod error;
 mod json;
@@ -19,6 +20,7 @@ mod mesh;
 mod text;
 mod toml;
 
+pub use cameras::{StoredCamera, read_cameras, write_cameras};
 pub use contours::{read_contours, write_contours};
 pub use error::{ReadError, ReadErrorKind, WriteError};
 pub use mesh::{Frame, MeshFormat, MeshOptions, read_mesh, write_mesh, write_meshes};
@@ -27,6 +29,7 @@ pub use mesh::{Frame, MeshFormat, MeshOptions, read_mesh, write_mesh, write_mesh
 #[doc(hidden)]
 pub mod internal {
     pub use crate::atomic::{StagedFolder, check_writable, write_atomically};
+    pub use crate::cameras::write_cameras_and;
     pub use crate::error::{Fault, fault, write_error};
     pub use crate::json::{json_text, read_json, write_json};
     pub use crate::text::{decode_text, printable, read_limited};

@@ -14,16 +14,20 @@
 //! | Feature | Adds |
 //! | --- | --- |
 //! | none | The shared types, `segment`, `contour`, `mesh` and `tiling` |
+//! | `drr` | `drr`, on the CPU |
 //! | `files` | `ct_io` and `formats` |
 //! | `phantom` | `phantom` |
 //! | `planning` | `implant`, `fitness` and `planning` |
 //! | `render` | `render` |
 //! | `workflow`, the default | `workflow`, and all of the above |
+//! | `gpu` | The wgpu back end of `drr` |
 
 pub use osteon_contour as contour;
 pub use osteon_core::*;
 #[cfg(feature = "files")]
 pub use osteon_ct_io as ct_io;
+#[cfg(feature = "drr")]
+pub use osteon_drr_gpu as drr;
 #[cfg(feature = "planning")]
 pub use osteon_fitness as fitness;
 #[cfg(feature = "files")]
@@ -52,5 +56,5 @@ pub mod prelude {
     pub use crate::tiling::tile;
     #[cfg(feature = "workflow")]
     pub use crate::workflow::{PlanFolder, plan_scan, reconstruct};
-    pub use crate::{ContourStack, Grid, Mesh, Scan, Side, Silent, Solid, Volume, with_volume};
+    pub use crate::{Camera, ContourStack, Grid, Mesh, Scan, Side, Silent, Solid, Volume, with_volume};
 }

@@ -1,4 +1,4 @@
-//! Pictures of meshes, outlines and slices, drawn on the CPU. The same input gives the same pixels.
+//! Pictures of meshes, outlines, slices and radiographs, drawn on the CPU. The same input gives the same pixels.
 //!
 //! ```
 //! use osteon_core::nalgebra::{Point3, Vector3};
@@ -12,11 +12,13 @@
 //! ```
 
 mod meshes;
+mod radiograph;
 mod slice;
 mod view;
 
 pub use image;
 pub use meshes::{Layer, draw_meshes};
+pub use radiograph::draw_radiograph;
 pub use slice::{draw_outlines, draw_slice};
 pub use view::{View, ViewError};
 

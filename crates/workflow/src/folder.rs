@@ -88,7 +88,7 @@ fn fill(folder: &Path, plan: &Plan, scan: &Scan) -> Result<(), WriteError> {
     crate::catalogue::write(&folder.join(CATALOGUE), &plan.catalogue)?;
     osteon_ct_io::write_scan(folder.join(SCAN), &cropped)?;
     write_atomically(&folder.join("report.html"), |out| {
-        out.write_all(crate::report::html(plan, stem.as_deref(), &cropped)?.as_bytes())
+        out.write_all(crate::report::html(plan, stem.as_ref(), &cropped)?.as_bytes())
     })?;
     write_json(&folder.join(PLAN), FORMAT, VERSION, &PlanFile::of(plan))
 }

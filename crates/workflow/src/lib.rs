@@ -1,4 +1,4 @@
-//! Whole jobs that cross the other crates: a solid from a scan, catalogue files, and a plan folder with its report.
+//! Whole jobs that cross the other crates: a solid from a scan, radiographs, catalogue files, and a plan folder with its report.
 //!
 //! ```no_run
 //! use osteon_workflow::{PlanFolder, plan_scan};
@@ -13,6 +13,7 @@ mod catalogue;
 mod folder;
 mod mask;
 mod plan_file;
+mod radiographs;
 mod reconstruct;
 mod reopen;
 mod report;
@@ -23,6 +24,9 @@ pub use folder::PlanFolder;
 pub use mask::read_mask;
 use osteon_core::{Progress, Scan, with_volume};
 use osteon_planning::{Plan, PlanError, PlanOptions};
+pub use radiographs::{
+    ProjectScanError, RadiographFormat, StandardView, read_any_cameras, scan_projector, write_radiographs,
+};
 pub use reconstruct::{
     Preset, ReconstructError, ReconstructOptions, Target, outline, reconstruct, reconstruct_with,
 };

@@ -1,6 +1,7 @@
 //! The commands and their flags.
 
 mod hip;
+mod xray;
 
 use std::path::PathBuf;
 
@@ -9,6 +10,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 pub(crate) use hip::{FitArgs, PlanArgs, SideArg, StemArgs};
 use osteon::ct_io::{ReadError, ReadOptions, read_scan_with};
 use osteon::{Progress, Scan};
+pub(crate) use xray::DrrArgs;
 
 const AFTER: &str = "Start with `osteon demo`. Coordinates are LPS millimetres.\n\
     Exit 0 is success, 1 a refused input or a failed job, and 2 wrong arguments.\n\
@@ -65,6 +67,9 @@ pub(crate) enum Command {
     /// Make a valid solid from a contour file or an RTSTRUCT
     #[command(after_help = "Example: osteon tile structures.dcm --roi \"lt lung\" -o lung.stl")]
     Tile(TileArgs),
+    /// Simulate a radiograph of a CT
+    #[command(after_help = "Example: osteon drr ct-folder --view lateral -o side.png")]
+    Drr(Box<DrrArgs>),
 }
 
 #[derive(Args)]

@@ -7,7 +7,7 @@ use crate::{Desk, point};
 const CONTOURS: &str =
     r#"{"contours": [[[0, 0, 0], [10, 0, 0], [10, 10, 0]], [[0, 0, 2], [10, 0, 2], [10, 10, 2]]]}"#;
 
-fn with_ball() -> Desk {
+pub(crate) fn with_ball() -> Desk {
     let (desk, grid) = (Desk::new(), Grid::axial([30; 3], Point3::origin(), [1.0; 3]).unwrap());
     let ball = osteon::phantom::shapes::ball(&grid, Point3::new(15.0, 15.0, 15.0), 6.0)
         .map(|depth| (200.0 + 150.0 * depth).max(-1000.0));

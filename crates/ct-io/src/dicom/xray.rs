@@ -68,6 +68,20 @@ pub(crate) fn radiograph(entry: &Entry, options: &RadiographOptions) -> Result<O
     Ok(Some(found))
 }
 
+/// Two directions such as `LP\F`, each with its main letter first (C.7.6.1.1.1).
+fn orientation(text: &str) -> Option<[[f64; 3]; 2]> {
+    let direction = |letters: &str| {
+        let mut direction = [0.0; 3];
+        for (letter, weight) in letters.trim().chars().zip([1.0, 0.4, 0.2]) {
+            let n = "RLAPFH".find(letter)?;
+            direction[n / 2] = if n % 2 == 0 { -weight } else { weight };
+        }
+        (direction != [0.0; 3]).then_some(direction)
+    };
+    let (row, column) = text.split_once('\\')?;
+    Some([direction(row)?, direction(column)?])
+}
+
 fn geometry(view: &View, frame: usize, warnings: &mut Vec<Warning>) -> Result<BeamGeometry, Fault> {
     let root = view.root;
     let number = |group: Tag, tag: Tag| Ok::<_, Fault>(view.array(group, tag)?.map(|[value]| value));
@@ -117,6 +131,16 @@ fn geometry(view: &View, frame: usize, warnings: &mut Vec<Warning>) -> Result<Be
     found.secondary_angle_deg =
         angle(tags::POSITIONER_SECONDARY_ANGLE, tags::POSITIONER_SECONDARY_ANGLE_INCREMENT)?;
     found.gantry_angle_deg = root.array(tags::GANTRY_ANGLE, view.commas)?.map(|[angle]| angle);
+    found.patient_orientation = orientation(&root.code(tags::PATIENT_ORIENTATION));
+    // A plain film names its view. LL has the left side against the detector.
+    let views = [("PA", 0.0), ("AP", 180.0), ("LL", 90.0), ("RL", -90.0)];
+    let named = views.into_iter().find(|view| view.0 == root.code(tags::VIEW_POSITION));
+    if let (None, None, Some((name, angle))) = (found.primary_angle_deg, found.gantry_angle_deg, named) {
+        found.primary_angle_deg = Some(angle);
+        // Both frontal views are shown as if facing the patient.
+        let facing = (name == "AP").then_some([[1.0, 0.0, 0.0], [0.0, 0.0, -1.0]]);
+        found.patient_orientation = found.patient_orientation.or(facing);
+    }
 
     // An RT image gives its first pixel's place on the receptor, whose y runs up, and the receptor's place in the beam.
     let shift = root

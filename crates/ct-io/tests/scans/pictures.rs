@@ -108,3 +108,24 @@ fn a_shifted_portal_imager_moves_the_principal_point() {
         Some(false)
     );
 }
+
+#[test]
+fn a_frontal_film_is_seen_as_if_facing_the_patient_unless_it_says_otherwise() {
+    for (view, orientation, source_y, left_is_right) in
+        [("AP", "", -800.0, true), ("PA", "", 800.0, true), ("PA", "R\\F", 800.0, false)]
+    {
+        let film = |data: &mut Data| {
+            _ = data
+                .text(0x0018_5101, "CS", view)
+                .text(0x0020_0020, "CS", orientation)
+                .numbers(0x0018_1164, &[1.0, 1.0])
+                .numbers(0x0018_1110, &[1000.0])
+                .numbers(0x0018_1111, &[800.0])
+        };
+        let camera = x_ray("DX", film, None).unwrap().geometry.camera([11, 11], [0.0; 3].into()).unwrap();
+        let pixel = camera.project(&[2.0, 0.0, 2.0].into()).unwrap();
+        assert!(
+            (camera.source().y - source_y).abs() < 1e-9 && (pixel.x > 5.0) == left_is_right && pixel.y < 5.0
+        );
+    }
+}

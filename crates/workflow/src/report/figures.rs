@@ -69,7 +69,7 @@ impl<'a> Scene<'a> {
     }
 
     /// All views have the same height and scale.
-    fn view(&self, forward: Vector3<f64>, margin: f64) -> io::Result<View> {
+    pub(super) fn view(&self, forward: Vector3<f64>, margin: f64) -> io::Result<View> {
         let local = self
             .plan
             .bones
@@ -86,7 +86,7 @@ impl<'a> Scene<'a> {
     }
 
     fn figure(&self, caption: &str, view: &View, layers: &[Layer]) -> io::Result<Figure> {
-        Figure::new(caption, view, &draw_meshes(view, layers, PAPER), 20.0, self.sides(view))
+        Figure::new(caption, view, &draw_meshes(view, layers, PAPER).into(), 20.0, self.sides(view))
     }
 
     /// The stem in a see-through femur, and its gap map.
@@ -162,7 +162,7 @@ impl<'a> Scene<'a> {
             figures.push(Figure::new(
                 "Through the pelvis, as the patient lies",
                 &view,
-                &picture,
+                &picture.into(),
                 20.0,
                 ["right", "left"],
             )?);

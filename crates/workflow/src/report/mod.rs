@@ -2,6 +2,7 @@
 
 mod figures;
 mod plot;
+mod radiographs;
 mod sections;
 mod tables;
 
@@ -9,10 +10,10 @@ use std::io;
 
 use askama::Template;
 use base64::Engine;
-use osteon_core::{Mesh, Scan, Warning};
+use osteon_core::{Scan, Solid, Warning};
 use osteon_planning::Plan;
 use osteon_render::View;
-use osteon_render::image::RgbImage;
+use osteon_render::image::DynamicImage;
 use osteon_render::image::codecs::png::{CompressionType, FilterType, PngEncoder};
 
 /// A picture with lines and words over it, in its pixels.
@@ -46,7 +47,7 @@ impl Figure {
     fn new(
         caption: impl Into<String>,
         view: &View,
-        picture: &RgbImage,
+        picture: &DynamicImage,
         scale_mm: f64,
         sides: [&str; 2],
     ) -> io::Result<Self> {
@@ -86,6 +87,7 @@ struct Report<'a> {
     views: Vec<Figure>,
     context: Vec<Figure>,
     sections: Vec<Figure>,
+    radiographs: Vec<Figure>,
     plot: Option<plot::Plot>,
     femur: Vec<tables::Row>,
     fit: Vec<tables::Row>,
@@ -94,8 +96,8 @@ struct Report<'a> {
 }
 
 /// `stem` is in the scan's frame.
-pub(crate) fn html(plan: &Plan, stem: Option<&Mesh>, scan: &Scan) -> io::Result<String> {
-    let scene = figures::Scene::new(plan, stem);
+pub(crate) fn html(plan: &Plan, stem: Option<&Solid>, scan: &Scan) -> io::Result<String> {
+    let scene = figures::Scene::new(plan, stem.map(|stem| &**stem));
     let ((views, context), sections) =
         rayon::join(|| rayon::join(|| scene.views(), || scene.context()), || sections::figures(&scene, scan));
     let [di, dj, dk] = scan.grid().spacing();
@@ -106,6 +108,7 @@ pub(crate) fn html(plan: &Plan, stem: Option<&Mesh>, scan: &Scan) -> io::Result<
         views: views?,
         context: context?,
         sections: sections?,
+        radiographs: radiographs::figures(&scene, stem, scan)?,
         plot: plot::Plot::of(plan),
         femur: tables::femur(plan),
         fit: tables::fit(plan),

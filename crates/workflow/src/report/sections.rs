@@ -31,7 +31,7 @@ pub(super) fn figures(scene: &Scene, scan: &Scan) -> io::Result<Vec<Figure>> {
                 draw_outlines(&mut picture, &view, &osteon_mesh::section(mesh, view.view_to_patient()), color)
             });
         }
-        Figure::new(caption, &view, &picture, 10.0, scene.sides(&view))
+        Figure::new(caption, &view, &picture.into(), 10.0, scene.sides(&view))
     };
     let across = |caption: &str, center, field_mm| figure(caption, center, scene.up, scene.front, field_mm);
     let mut figures = vec![across("Through the head", head - scene.medial * 12.0, 100.0)?];

@@ -1,0 +1,134 @@
+//! The flags of the commands on radiographs.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use osteon::drr::{Backend, Mode};
+use osteon::workflow::StandardView;
+
+use super::{ScanArgs, number, numbers};
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum ViewArg {
+    /// From the front
+    Ap,
+    /// From behind
+    Pa,
+    /// From the right
+    Lateral,
+}
+
+impl From<ViewArg> for StandardView {
+    fn from(view: ViewArg) -> Self {
+        [Self::Ap, Self::Pa, Self::Lateral][view as usize]
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum BackendArg {
+    /// A hardware GPU, else the CPU
+    Auto,
+    /// All cores, with SIMD
+    Cpu,
+    /// A GPU, or a software adapter
+    Gpu,
+    /// Plain and slow, to check the others by
+    Reference,
+}
+
+impl From<BackendArg> for Backend {
+    fn from(backend: BackendArg) -> Self {
+        [Self::Auto, Self::Cpu, Self::Gpu, Self::Reference][backend as usize]
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum ModeArg {
+    /// The water-equivalent path in mm
+    Path,
+    /// The least value along the ray
+    #[value(alias = "minimum")]
+    Min,
+    /// The mean value
+    Mean,
+    /// The greatest value
+    #[value(alias = "maximum")]
+    Max,
+}
+
+impl From<ModeArg> for Mode {
+    fn from(mode: ModeArg) -> Self {
+        [Self::Path, Self::Minimum, Self::Mean, Self::Maximum][mode as usize]
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct MaskArgs {
+    /// Use only the voxels in this mask or label map
+    #[arg(long, value_name = "FILE")]
+    pub(crate) mask: Option<PathBuf>,
+    /// Which label of that file to use
+    #[arg(long, value_name = "N", requires = "mask")]
+    pub(crate) label: Option<u32>,
+}
+
+#[derive(Args)]
+pub(crate) struct DrrArgs {
+    #[command(flatten)]
+    pub(crate) scan: ScanArgs,
+    /// A .png like a film, or floats as .tif, .nii, .nii.gz, .nrrd or .mha
+    #[arg(short, long, value_name = "OUT")]
+    pub(crate) output: PathBuf,
+    /// A JSON file of one or more cameras, or a DICOM radiograph whose geometry to copy
+    #[arg(long, value_name = "FILE", conflicts_with = "view")]
+    pub(crate) camera: Option<PathBuf>,
+    /// A view of the whole scan
+    #[arg(long, ignore_case = true, default_value = "ap")]
+    pub(crate) view: ViewArg,
+    /// Where the work is done
+    #[arg(long, ignore_case = true, default_value = "auto")]
+    pub(crate) backend: BackendArg,
+    /// What a pixel says of its ray
+    #[arg(long, ignore_case = true, default_value = "path", help_heading = "Values")]
+    pub(crate) mode: ModeArg,
+    /// Clamp the voxels to this range first
+    #[arg(long, value_name = "LOW,HIGH", allow_hyphen_values = true, value_parser = window, help_heading = "Values")]
+    pub(crate) window: Option<[f64; 2]>,
+    /// The density is zero at or below this [default: -900]
+    #[arg(long, value_name = "HU", allow_negative_numbers = true, value_parser = number(-1e6, 1e6), help_heading = "Values")]
+    pub(crate) air: Option<f64>,
+    /// What a voxel has above 100 HU counts this many times [default: 1]
+    #[arg(long, value_name = "W", value_parser = number(0.0, 100.0), help_heading = "Values")]
+    pub(crate) bone_weight: Option<f64>,
+    #[command(flatten)]
+    pub(crate) mask: MaskArgs,
+    /// Add a closed mesh in the scan's frame, such as a plan's stem.stl. Repeat it for several
+    #[arg(long, value_name = "MESH", help_heading = "Values")]
+    pub(crate) metal: Vec<PathBuf>,
+    /// How many times as dense as water that metal is
+    #[arg(long, value_name = "D", default_value_t = 16.0, value_parser = number(0.0, 1000.0), help_heading = "Values")]
+    pub(crate) metal_density: f64,
+    /// Render only this part, in pixels
+    #[arg(long, value_name = "X,Y,WIDTH,HEIGHT", value_parser = part, help_heading = "Picture")]
+    pub(crate) crop: Option<[usize; 4]>,
+    /// Render one pixel for each N x N
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..), help_heading = "Picture")]
+    pub(crate) bin: u16,
+    /// Make dense things dark in a PNG, as in fluoroscopy
+    #[arg(long, help_heading = "Picture")]
+    pub(crate) invert: bool,
+    /// Also save the cameras that were used, as JSON
+    #[arg(long, value_name = "FILE", help_heading = "Picture")]
+    pub(crate) save_camera: Option<PathBuf>,
+}
+
+fn window(text: &str) -> Result<[f64; 2], &'static str> {
+    numbers(text)
+        .filter(|[low, high]| low < high)
+        .ok_or("it must be a lower and a higher number, as in -200,1500")
+}
+
+fn part(text: &str) -> Result<[usize; 4], &'static str> {
+    let whole = numbers(text).filter(|part| part.iter().all(|n| *n >= 0.0 && n.fract() == 0.0));
+    whole.map(|part| part.map(|n| n as usize)).ok_or("it must be four whole numbers, as in 100,100,256,256")
+}

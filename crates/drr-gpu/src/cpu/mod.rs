@@ -1,0 +1,170 @@
+//! The CPU projector. Its speed comes from the order in which it reads memory.
+//!
+//! Rays go in packets of 4 x 4, whose samples on a plane lie within a few voxels. All packets of a tile of the picture
+//! cross one slab of planes before any enters the next, so each voxel is fetched from memory about once. A packet
+//! passes over a slab in which it would meet only air.
+
+mod packet;
+mod portable;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::sync::OnceLock;
+
+use packet::{Packet, SIDE};
+use rayon::prelude::*;
+
+use crate::Simd;
+use crate::occupancy::{Cells, SLAB, Slabs};
+use crate::ray::{Beam, plane_axes};
+use crate::store::{Levels, WINDOW};
+
+/// The side of a tile in pixels. A larger one fetches fewer voxels twice, and holds more than a core's cache.
+const TILE: usize = 128;
+
+/// The planes across one axis. Rows are contiguous.
+struct Planes<'a> {
+    values: &'a [i16],
+    /// Between rows, and between planes.
+    strides: [usize; 2],
+    /// The last column and row.
+    last: [f32; 2],
+    count: usize,
+}
+
+impl<'a> Planes<'a> {
+    fn new(levels: &'a Levels, axis: usize) -> Self {
+        let ([u, v], Levels { size, strides, values }) = (plane_axes(axis), levels);
+        // The kernels' reads rest on this.
+        let reach =
+            (size[axis] - 1) * strides[axis] + (size[v] + WINDOW - 2) * strides[v] + size[u] + WINDOW - 1;
+        assert!(strides[u] == 1 && reach <= values.len() && i32::try_from(values.len()).is_ok());
+        let last = [u, v].map(|axis| (size[axis] - 1) as f32);
+        Self { values, strides: [strides[v], strides[axis]], last, count: size[axis] }
+    }
+}
+
+/// The rays of a tile that run along one axis, and what they need.
+struct Sweep<'a> {
+    planes: Planes<'a>,
+    air: &'a Slabs,
+    packets: &'a mut [Packet],
+}
+
+impl Sweep<'_> {
+    /// Calls `cross` for each packet and slab that is not air. It also gets the packet's [`Reach::spread`](packet::Reach).
+    #[inline(always)]
+    fn run(self, mut cross: impl FnMut(&Planes, &mut Packet, [usize; 2], [f32; 2])) {
+        let planes = &self.planes;
+        for slab in 0..planes.count.div_ceil(SLAB) {
+            let whole = [slab * SLAB, planes.count.min((slab + 1) * SLAB)];
+            for packet in self.packets.iter_mut() {
+                let range =
+                    [whole[0].max(packet.planes[0] as usize), whole[1].min(packet.planes[1] as usize)];
+                if range[0] >= range[1] {
+                    continue;
+                }
+                let reach = packet.reach(range, planes.last);
+                if !self.air.is_air(slab, reach.low, reach.high) {
+                    cross(planes, packet, range, reach.spread);
+                }
+            }
+        }
+    }
+}
+
+pub(crate) struct Cpu {
+    levels: Levels,
+    transposed: OnceLock<Levels>,
+    air: [Slabs; 3],
+    simd: Simd,
+}
+
+impl Cpu {
+    pub(crate) fn new(levels: Levels, widest: Option<Simd>) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        let found = x86::widest();
+        #[cfg(not(target_arch = "x86_64"))]
+        let found = Simd::Portable;
+        let cells = Cells::of(&levels);
+        let air = [0, 1, 2].map(|axis| Slabs::across(axis, &cells));
+        Self { levels, transposed: OnceLock::new(), air, simd: found.min(widest.unwrap_or(found)) }
+    }
+
+    pub(crate) fn simd(&self) -> Simd {
+        self.simd
+    }
+
+    /// Each ray's integral of the levels over mm, or their maximum.
+    pub(crate) fn render(&self, beam: &Beam, sums: bool) -> Vec<f32> {
+        if self.transposed.get().is_none() && runs_along_rows(beam) {
+            self.transposed.get_or_init(|| self.levels.transposed());
+        }
+        let [width, height] = beam.size;
+        // Smaller tiles keep all cores busy on a small picture.
+        let side = (width * height / (4 * rayon::current_num_threads()))
+            .isqrt()
+            .next_multiple_of(SIDE)
+            .clamp(16, TILE);
+        let tiles: Vec<_> =
+            (0..height).step_by(side).flat_map(|y| (0..width).step_by(side).map(move |x| [x, y])).collect();
+        let tiles: Vec<_> = tiles
+            .into_par_iter()
+            .with_max_len(1)
+            .map(|first| (first, self.tile(beam, first, side, sums)))
+            .collect();
+        let mut pixels = vec![0.0; width * height];
+        for ([left, top], tile) in tiles {
+            let count = side.min(width - left);
+            for (row, line) in pixels.chunks_mut(width).skip(top).zip(tile.chunks(side)) {
+                row[left..left + count].copy_from_slice(&line[..count]);
+            }
+        }
+        pixels
+    }
+
+    fn tile(&self, beam: &Beam, first: [usize; 2], side: usize, sums: bool) -> Vec<f32> {
+        let mut by_axis = match self.simd {
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx2 | Simd::Avx512 => x86::packets(beam, first, side),
+            _ => Packet::of_tile(beam, first, side),
+        };
+        let mut pixels = vec![0.0; side * side];
+        for (axis, packets) in by_axis.iter_mut().enumerate().filter(|(_, packets)| !packets.is_empty()) {
+            let levels = if axis == 0 {
+                self.transposed.get().expect("such rays were foreseen")
+            } else {
+                &self.levels
+            };
+            let sweep = Sweep { planes: Planes::new(levels, axis), air: &self.air[axis], packets };
+            if sums {
+                self.sweep::<true>(sweep)
+            } else {
+                self.sweep::<false>(sweep)
+            }
+            for packet in packets {
+                let corner = (packet.pixel[1] - first[1]) * side + packet.pixel[0] - first[0];
+                for (lane, value) in packet.results(sums).into_iter().enumerate() {
+                    pixels[corner + lane / SIDE * side + lane % SIDE] += value;
+                }
+            }
+        }
+        pixels
+    }
+
+    fn sweep<const SUMS: bool>(&self, sweep: Sweep) {
+        #[cfg(target_arch = "x86_64")]
+        if self.simd > Simd::Portable {
+            return x86::sweep::<SUMS>(sweep, self.simd);
+        }
+        sweep.run(|planes, packet, range, _| portable::cross::<SUMS>(planes, packet, range));
+    }
+}
+
+/// Whether the first axis may be the steepest of any ray. The directions of all rays lie between the corners'.
+fn runs_along_rows(beam: &Beam) -> bool {
+    let ([middle, across, down], [x, y]) = (beam.in_index, beam.size.map(|side| (side / 2 + 1) as f64));
+    let corners = [[x, y], [-x, y], [x, -y], [-x, -y]].map(|[x, y]| middle + across * x + down * y);
+    let steeper = |axis: usize, sign: f64| corners.iter().all(|corner| corner[axis] * sign > corner.x.abs());
+    !(steeper(1, 1.0) || steeper(1, -1.0) || steeper(2, 1.0) || steeper(2, -1.0))
+}

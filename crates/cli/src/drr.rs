@@ -4,9 +4,7 @@ use std::time::Instant;
 
 use osteon::drr::ProjectorOptions;
 use osteon::formats::{internal, read_mesh, write_cameras};
-use osteon::workflow::{
-    RadiographFormat, StandardView, read_any_cameras, read_mask, scan_projector, write_radiographs,
-};
+use osteon::workflow::{RadiographFormat, StandardView, read_any_cameras, scan_projector, write_radiographs};
 use osteon::{Camera, Grid, Solid};
 
 use crate::Outcome;
@@ -38,7 +36,7 @@ pub(crate) fn drr(args: &DrrArgs, console: &Console) -> Outcome {
     args.save_camera.as_deref().map_or(Ok(()), internal::check_writable)?;
     let scan = args.scan.read(console)?;
     let cameras = cameras(args, scan.grid())?;
-    let mask = args.mask.mask.as_ref().map(|path| read_mask(path, args.mask.label)).transpose()?;
+    let mask = args.mask.read()?;
     let mut options = ProjectorOptions::default();
     (options.mode, options.backend) = (args.mode.into(), args.backend.into());
     (options.window, options.mask) = (args.window, mask.as_ref());

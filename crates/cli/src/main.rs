@@ -5,6 +5,7 @@ mod console;
 mod drr;
 mod info;
 mod plan;
+mod register;
 mod solids;
 mod stems;
 
@@ -34,6 +35,8 @@ fn main() -> ExitCode {
         Command::Convert { scan, output } => convert(scan, output, &console),
         Command::Reconstruct(args) => solids::reconstruct(args, &console),
         Command::Drr(args) => drr::drr(args, &console),
+        Command::Markers(args) => register::markers(args, &console),
+        Command::Register(args) => register::register(args, &console),
         Command::Tile(args) => solids::tile(args, &console),
     };
     console.finish(outcome)

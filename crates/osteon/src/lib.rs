@@ -18,6 +18,7 @@
 //! | `files` | `ct_io` and `formats` |
 //! | `phantom` | `phantom` |
 //! | `planning` | `implant`, `fitness` and `planning` |
+//! | `register` | `register` and `drr` |
 //! | `render` | `render` |
 //! | `workflow`, the default | `workflow`, and all of the above |
 //! | `gpu` | The wgpu back end of `drr` |
@@ -39,6 +40,8 @@ pub use osteon_mesh as mesh;
 pub use osteon_phantom as phantom;
 #[cfg(feature = "planning")]
 pub use osteon_planning as planning;
+#[cfg(feature = "register")]
+pub use osteon_register2d3d as register;
 #[cfg(feature = "render")]
 pub use osteon_render as render;
 pub use osteon_segment as segment;

@@ -11,10 +11,15 @@
 //! # Ok::<(), osteon_phantom::PhantomError>(())
 //! ```
 
+pub mod beads;
 mod field;
+mod fluoroscope;
+mod head;
 mod hip;
 mod scanner;
 pub mod shapes;
 
+pub use fluoroscope::Fluoroscope;
+pub use head::Head;
 pub use hip::{Hip, HipAnatomy};
 pub use scanner::{PhantomError, Scanner};

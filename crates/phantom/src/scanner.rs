@@ -50,6 +50,11 @@ pub enum PhantomError {
 const SIDE_MARGIN_MM: f64 = 30.0;
 
 impl Scanner {
+    /// The default scanner with other steps.
+    pub fn with_spacing(spacing_mm: [f64; 3]) -> Self {
+        Self { spacing_mm, ..Self::default() }
+    }
+
     /// Scans the balls in `view`. `density` takes a blur. It varies fast only where `bone`, a distance, is small.
     pub(crate) fn scan(
         &self,

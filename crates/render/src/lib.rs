@@ -12,12 +12,14 @@
 //! ```
 
 mod meshes;
+mod overlay;
 mod radiograph;
 mod slice;
 mod view;
 
 pub use image;
 pub use meshes::{Layer, draw_meshes};
+pub use overlay::Overlay;
 pub use radiograph::draw_radiograph;
 pub use slice::{draw_outlines, draw_slice};
 pub use view::{View, ViewError};

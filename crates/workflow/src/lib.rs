@@ -12,9 +12,11 @@
 mod catalogue;
 mod folder;
 mod mask;
+mod pictures;
 mod plan_file;
 mod radiographs;
 mod reconstruct;
+mod register;
 mod reopen;
 mod report;
 mod suitability;
@@ -24,14 +26,17 @@ pub use folder::PlanFolder;
 pub use mask::read_mask;
 use osteon_core::{Progress, Scan, with_volume};
 use osteon_planning::{Plan, PlanError, PlanOptions};
+pub use pictures::{check_picture_path, write_pictures};
 pub use radiographs::{
-    ProjectScanError, RadiographFormat, StandardView, read_any_cameras, scan_projector, write_radiographs,
+    ProjectScanError, RadiographFormat, StandardView, read_any_cameras, read_xray, scan_projector,
+    write_radiographs,
 };
 pub use reconstruct::{
     Preset, ReconstructError, ReconstructOptions, Target, outline, reconstruct, reconstruct_with,
 };
+pub use register::{RegisterOptions, RegisterScanError, Registered, register_scan};
 pub use reopen::{read_plan, read_plan_scan};
-pub use suitability::NotCt;
+pub use suitability::{NotCt, check_ct};
 
 /// Why a scan gave no plan.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

@@ -10,9 +10,9 @@ use osteon_core::{
 };
 use osteon_ct_io::{ScanFormat, read_radiograph};
 use osteon_drr_gpu::{DrrError, Mode, Projector, ProjectorOptions};
-use osteon_formats::internal::{Fault, StagedFolder, check_writable, write_atomically, write_error};
+use osteon_formats::internal::{Fault, check_writable, write_atomically, write_error};
 use osteon_formats::{ReadError, StoredCamera, WriteError};
-use osteon_render::image::{GrayImage, ImageFormat, imageops};
+use osteon_render::image::{GrayImage, imageops};
 use tiff::encoder::{TiffEncoder, colortype::Gray32Float};
 
 use crate::NotCt;
@@ -90,6 +90,21 @@ pub fn read_any_cameras(
     }
 }
 
+/// A radiograph as [`read_radiograph`] reads it, or one view as [`write_radiographs`] writes it into a volume's file.
+pub fn read_xray(path: impl AsRef<Path>) -> Result<Radiograph, ReadError> {
+    let path = path.as_ref();
+    if ScanFormat::of(path).is_none() {
+        return read_radiograph(path);
+    }
+    let scan = osteon_ct_io::read_scan(path)?;
+    let [columns, rows, slices] = scan.grid().size();
+    let pixel = |(y, x)| with_volume!(scan, |volume| osteon_core::Voxel::to_f32(volume[[x, y, 0]]));
+    match slices {
+        1 => Ok(Radiograph::new(osteon_core::ndarray::Array2::from_shape_fn((rows, columns), pixel))),
+        _ => Err(Fault::invalid(format!("it has {slices} slices, and an X-ray has one")).at(path)),
+    }
+}
+
 pub(crate) fn header_camera(
     picture: &Radiograph,
     isocenter: Point3<f64>,
@@ -149,21 +164,9 @@ pub fn write_radiographs(
         }
         picture
     };
-    let png = |path: &Path, view| {
-        write_atomically(path, |out| film(view).write_to(out, ImageFormat::Png).map_err(io::Error::other))
-    };
-    match (RadiographFormat::for_output(path)?, views) {
-        (RadiographFormat::Png, [only]) => png(path, only),
-        (RadiographFormat::Png, _) => {
-            let stage = StagedFolder::new(&path.with_file_name("."))?;
-            for (n, view) in (1..).zip(views) {
-                let mut name = path.file_stem().unwrap_or_default().to_owned();
-                name.push(format!("-{n}.png"));
-                png(&stage.path().join(name), view).map_err(|error| stage.renamed(error))?;
-            }
-            stage.commit("", |_| false)
-        }
-        (RadiographFormat::Tiff, _) => write_atomically(path, |out| {
+    match RadiographFormat::for_output(path)? {
+        RadiographFormat::Png => crate::write_pictures(path, views.iter().map(film)),
+        RadiographFormat::Tiff => write_atomically(path, |out| {
             let mut file = TiffEncoder::new(out).map_err(io::Error::other)?;
             views.iter().try_for_each(|Radiograph { pixels, .. }| {
                 let values: Vec<f32> = pixels.iter().copied().collect();
@@ -171,7 +174,7 @@ pub fn write_radiographs(
                     .map_err(io::Error::other)
             })
         }),
-        (RadiographFormat::Volume, _) => {
+        RadiographFormat::Volume => {
             let uneven = |_| unsuited(path, "the views differ in size, and so need a .tif or .png");
             if views.iter().any(|view| view.pixels.dim() != (rows, columns)) {
                 return Err(uneven(None));

@@ -21,8 +21,8 @@ pub enum NotCt {
     Values(f32),
 }
 
-/// A warning if the scan passes on its values alone, against what its header says.
-pub(crate) fn check_ct(scan: &Scan) -> Result<Option<Warning>, NotCt> {
+/// Whether a scan is a CT in HU. It gives a warning if the scan passes on its values alone, against its header.
+pub fn check_ct(scan: &Scan) -> Result<Option<Warning>, NotCt> {
     let [least, _] = scan.value_range();
     match (scan.modality(), scan.units()) {
         (Modality::Mr, _) => Err(NotCt::Mri),

@@ -10,7 +10,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 pub(crate) use hip::{FitArgs, PlanArgs, SideArg, StemArgs};
 use osteon::ct_io::{ReadError, ReadOptions, read_scan_with};
 use osteon::{Progress, Scan};
-pub(crate) use xray::DrrArgs;
+pub(crate) use xray::{DrrArgs, MarkersArgs, RegisterArgs};
 
 const AFTER: &str = "Start with `osteon demo`. Coordinates are LPS millimetres.\n\
     Exit 0 is success, 1 a refused input or a failed job, and 2 wrong arguments.\n\
@@ -70,6 +70,13 @@ pub(crate) enum Command {
     /// Simulate a radiograph of a CT
     #[command(after_help = "Example: osteon drr ct-folder --view lateral -o side.png")]
     Drr(Box<DrrArgs>),
+    /// List the metal beads in a CT or an X-ray
+    Markers(MarkersArgs),
+    /// Find a CT's pose in one or more X-rays
+    #[command(
+        after_help = "Example: osteon register ct-folder xray.png --camera camera.json -o pose.json --overlay pose.png"
+    )]
+    Register(Box<RegisterArgs>),
 }
 
 #[derive(Args)]

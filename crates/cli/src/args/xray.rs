@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use osteon::drr::{Backend, Mode};
-use osteon::workflow::StandardView;
+use osteon::register::{BeadOptions, Method};
+use osteon::workflow::{StandardView, read_mask};
 
-use super::{ScanArgs, number, numbers};
+use super::{ScanArgs, number, numbers, set};
 
 #[derive(Clone, Copy, ValueEnum)]
 pub(crate) enum ViewArg {
@@ -66,10 +67,16 @@ impl From<ModeArg> for Mode {
 pub(crate) struct MaskArgs {
     /// Use only the voxels in this mask or label map
     #[arg(long, value_name = "FILE")]
-    pub(crate) mask: Option<PathBuf>,
+    mask: Option<PathBuf>,
     /// Which label of that file to use
     #[arg(long, value_name = "N", requires = "mask")]
-    pub(crate) label: Option<u32>,
+    label: Option<u32>,
+}
+
+impl MaskArgs {
+    pub(crate) fn read(&self) -> Result<Option<osteon::Mask>, osteon::formats::ReadError> {
+        self.mask.as_ref().map(|path| read_mask(path, self.label)).transpose()
+    }
 }
 
 #[derive(Args)]
@@ -120,6 +127,96 @@ pub(crate) struct DrrArgs {
     /// Also save the cameras that were used, as JSON
     #[arg(long, value_name = "FILE", help_heading = "Picture")]
     pub(crate) save_camera: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct BeadArgs {
+    /// In a CT, a bead has a voxel of at least this [default: 2300]
+    #[arg(long, value_name = "HU", value_parser = number(500.0, 1e6), help_heading = "Markers")]
+    threshold: Option<f64>,
+    /// And is at most this wide at that level [default: 8]
+    #[arg(long, value_name = "MM", value_parser = number(0.1, 30.0), help_heading = "Markers")]
+    max_diameter: Option<f64>,
+}
+
+impl BeadArgs {
+    pub(crate) fn options(&self) -> BeadOptions {
+        let mut options = BeadOptions::default();
+        set(&mut options.threshold_hu, self.threshold);
+        set(&mut options.max_diameter_mm, self.max_diameter);
+        options
+    }
+}
+
+#[derive(Args)]
+#[command(mut_arg("input", |arg| arg.value_name("IN").help("A CT, or an X-ray as DICOM, PNG, TIFF, JPEG or BMP")))]
+pub(crate) struct MarkersArgs {
+    #[command(flatten)]
+    pub(crate) scan: ScanArgs,
+    /// Print JSON
+    #[arg(long)]
+    pub(crate) json: bool,
+    #[command(flatten)]
+    pub(crate) beads: BeadArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum MethodArg {
+    /// By metal beads, from any direction and with no start
+    Markers,
+    /// By the anatomy, from a rough start
+    Intensity,
+    /// By beads and a table of views about the start, as Kim et al. do. It finds no depth
+    ViewTable,
+}
+
+impl From<MethodArg> for Method {
+    fn from(method: MethodArg) -> Self {
+        [Self::Markers, Self::Intensity, Self::ViewTable][method as usize]
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct RegisterArgs {
+    #[command(flatten)]
+    pub(crate) scan: ScanArgs,
+    /// X-rays as DICOM, PNG, TIFF, JPEG or BMP
+    #[arg(value_name = "XRAY", required = true)]
+    pub(crate) xrays: Vec<PathBuf>,
+    /// The JSON file for the cameras that are found
+    #[arg(short, long, value_name = "OUT")]
+    pub(crate) output: PathBuf,
+    /// A camera for each X-ray. Their poses are the start [default: the X-rays' headers]
+    #[arg(long, value_name = "FILE")]
+    pub(crate) camera: Option<PathBuf>,
+    /// How to find the pose
+    #[arg(long, ignore_case = true, default_value = "markers")]
+    pub(crate) method: MethodArg,
+    /// Refuse a pose whose estimated error is larger [default: 5]
+    #[arg(long, value_name = "MM", value_parser = number(0.0, 1000.0))]
+    pub(crate) max_error: Option<f64>,
+    /// Also save the X-ray with the CT's markers or edges on it
+    #[arg(long, value_name = "PNG")]
+    pub(crate) overlay: Option<PathBuf>,
+    /// Draw a mesh in the CT's frame there too, such as a plan's stem.stl. Repeat it for several
+    #[arg(long, value_name = "MESH", requires = "overlay")]
+    pub(crate) mesh: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) mask: MaskArgs,
+    /// How far the start may be off [default: 25]
+    #[arg(long, value_name = "MM", value_parser = number(0.0, 200.0), help_heading = "Intensity")]
+    pub(crate) range_mm: Option<f64>,
+    /// How far it may be turned [default: 12]
+    #[arg(long, value_name = "DEG", value_parser = number(0.0, 45.0), help_heading = "Intensity")]
+    pub(crate) range_deg: Option<f64>,
+    #[command(flatten)]
+    pub(crate) beads: BeadArgs,
+    /// The width of the view table in each angle [default: 20]
+    #[arg(long, value_name = "DEG", value_parser = number(0.0, 360.0), help_heading = "Markers")]
+    pub(crate) table_range: Option<f64>,
+    /// Its step [default: 0.5]
+    #[arg(long, value_name = "DEG", value_parser = number(0.01, 90.0), help_heading = "Markers")]
+    pub(crate) table_step: Option<f64>,
 }
 
 fn window(text: &str) -> Result<[f64; 2], &'static str> {

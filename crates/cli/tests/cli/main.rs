@@ -1,6 +1,7 @@
 //! The program, as a user runs it.
 
 mod commands;
+mod poses;
 mod radiographs;
 mod real_data;
 mod stems;

@@ -166,6 +166,13 @@ impl Camera {
         self.intrinsics.project(&(self.patient_to_camera * position))
     }
 
+    /// The mean distance between where two cameras place some points. Against the true camera, this is the mTRE.
+    pub fn mean_distance(&self, other: &Self, points: &[Point3<f64>]) -> f64 {
+        let apart =
+            |point: &Point3<f64>| (self.patient_to_camera * point - other.patient_to_camera * point).norm();
+        points.iter().map(apart).sum::<f64>() / points.len() as f64
+    }
+
     /// The unit direction of a pixel's ray, in the patient's frame.
     pub fn direction(&self, pixel: &Point2<f64>) -> Vector3<f64> {
         self.patient_to_camera.inverse_transform_vector(&self.intrinsics.direction(pixel)).normalize()

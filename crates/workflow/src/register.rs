@@ -1,0 +1,225 @@
+//! A scan's pose in X-rays, its file, and its overlays.
+
+use std::path::Path;
+
+use osteon_core::nalgebra::Isometry3;
+use osteon_core::{Camera, CameraError, Mesh, Progress, Radiograph, Scan, Silent, Volume, with_volume};
+use osteon_drr_gpu::{Backend, DrrError, Projector, ProjectorOptions};
+use osteon_formats::{StoredCamera, WriteError};
+use osteon_register2d3d::{
+    Bead, BeadOptions, IntensityOptions, MarkerOptions, Method, Pair, RegisterError, Registration, Spot,
+    ViewTable, find_beads_with, find_spots, register_intensity_with, register_markers_with,
+};
+use osteon_render::image::RgbImage;
+use osteon_render::{Color, Overlay};
+use serde_json::{Value, json};
+
+use crate::NotCt;
+
+const PAIRED: Color = [40, 230, 90];
+const UNPAIRED: Color = [255, 170, 0];
+const SPOT: Color = [255, 60, 60];
+const MESH: Color = [70, 170, 255];
+
+/// Options of [`register_scan`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RegisterOptions<'a> {
+    /// How to find the pose.
+    pub method: Method,
+    /// How beads are found in the CT.
+    pub beads: BeadOptions,
+    /// For the two methods that use markers.
+    pub markers: MarkerOptions,
+    /// For the intensity method.
+    pub intensity: IntensityOptions<'a>,
+    /// The width of the view table in each angle. The default is 20.
+    pub table_range_deg: f64,
+    /// Its step. The default is 0.5.
+    pub table_step_deg: f64,
+}
+
+impl Default for RegisterOptions<'_> {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            beads: BeadOptions::default(),
+            markers: MarkerOptions::default(),
+            intensity: IntensityOptions::default(),
+            table_range_deg: 20.0,
+            table_step_deg: 0.5,
+        }
+    }
+}
+
+/// Why a scan's pose was not found. Views are numbered from 0 here, and from 1 in the messages.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum RegisterScanError {
+    /// The scan is not a CT in HU.
+    #[error("no pose can be found: {0}")]
+    NotCt(#[from] NotCt),
+    /// No camera was given, and this view's header has none.
+    #[error("there is no camera geometry for view {}: in its header, {}; give a camera file with --camera", .0 + 1, .1)]
+    NoCamera(usize, CameraError),
+    /// There are so many cameras, and so many X-rays.
+    #[error("each X-ray needs one camera, but the cameras number {0} and the X-rays {1}")]
+    CameraCount(usize, usize),
+    /// This view's camera has no pose, and one is needed.
+    #[error("the camera of view {} has no \"patient_to_camera\"; only one view by markers needs none", .0 + 1)]
+    NoStart(usize),
+    /// No pose was found.
+    #[error(transparent)]
+    Register(#[from] RegisterError),
+}
+
+/// A pose, with the markers that its pairs refer to.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Registered {
+    /// The pose. Its warnings start with the scan's and the X-rays'.
+    pub registration: Registration,
+    /// The beads of the CT. The intensity method has none.
+    pub beads: Vec<Bead>,
+    /// The spots of each view.
+    pub spots: Vec<Vec<Spot>>,
+}
+
+fn starts(
+    scan: &Scan,
+    xrays: &[Radiograph],
+    given: Option<&[StoredCamera]>,
+    method: Method,
+) -> Result<Vec<Camera>, RegisterScanError> {
+    if let Some(given) = given.filter(|given| given.len() != xrays.len()) {
+        return Err(RegisterScanError::CameraCount(given.len(), xrays.len()));
+    }
+    let start = |(view, xray): (usize, &Radiograph)| {
+        let stored = match given {
+            Some(given) => given[view],
+            None => crate::radiographs::header_camera(xray, scan.grid().center())
+                .map_err(|error| RegisterScanError::NoCamera(view, error))?,
+        };
+        let (picture, camera) = ([xray.pixels.ncols(), xray.pixels.nrows()], stored.intrinsics.size());
+        if picture != camera {
+            return Err(RegisterError::Size { view, picture, camera }.into());
+        }
+        let any = || {
+            Camera::new(stored.intrinsics, Isometry3::identity())
+                .ok()
+                .filter(|_| method == Method::Markers && xrays.len() == 1)
+        };
+        stored.placed.or_else(any).ok_or(RegisterScanError::NoStart(view))
+    };
+    xrays.iter().enumerate().map(start).collect()
+}
+
+/// Finds a CT in X-rays. Without `cameras`, the geometry is that of the X-rays' headers, about the scan's middle.
+pub fn register_scan(
+    scan: &Scan,
+    xrays: &[Radiograph],
+    cameras: Option<&[StoredCamera]>,
+    options: &RegisterOptions,
+    progress: &dyn Progress,
+) -> Result<Registered, RegisterScanError> {
+    let (doubt, cameras) = (crate::check_ct(scan)?, starts(scan, xrays, cameras, options.method)?);
+    let (mut beads, mut spots) = (Vec::new(), vec![Vec::new(); xrays.len()]);
+    let mut registration = if options.method == Method::Intensity {
+        let views: Vec<_> = cameras.into_iter().zip(xrays).collect();
+        with_volume!(scan, |ct| register_intensity_with(ct, &views, &options.intensity, progress))?
+    } else {
+        beads = with_volume!(scan, |ct| find_beads_with(ct, &options.beads));
+        spots = xrays.iter().map(find_spots).collect();
+        let views: Vec<_> = cameras.into_iter().zip(spots.iter().map(Vec::as_slice)).collect();
+        match (options.method, &views[..]) {
+            (Method::ViewTable, [(camera, spots)]) => {
+                ViewTable::new(&beads, camera, options.table_range_deg, options.table_step_deg)?
+                    .register(spots, &options.markers)
+            }
+            (Method::ViewTable, _) => {
+                Err(RegisterError::Input("the view table takes one X-ray; the other methods take several"))
+            }
+            _ => register_markers_with(&beads, &views, &options.markers, progress),
+        }?
+    };
+    let of_views = (1..)
+        .zip(xrays)
+        .flat_map(|(n, xray)| xray.warnings.iter().map(move |warning| warning.about(&format!("view {n}"))));
+    registration.warnings.splice(..0, scan.warnings().iter().cloned().chain(doubt).chain(of_views));
+    Ok(Registered { registration, beads, spots })
+}
+
+impl Registered {
+    /// Writes a camera file with the pose, and with the quality of the fit beside it.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<(), WriteError> {
+        let Registration {
+            cameras,
+            method,
+            pairs,
+            residual_px,
+            correlation,
+            uncertainty,
+            stop,
+            warnings,
+            ..
+        } = &self.registration;
+        let pair = |pair: &Pair| {
+            let (bead, spot) = (self.beads.get(pair.bead)?, self.spots.get(pair.view)?.get(pair.spot)?);
+            let [bead, spot] = [bead.center.coords.as_slice(), spot.center.coords.as_slice()];
+            Some(
+                json!({"view": pair.view, "bead_mm": bead, "spot_px": spot, "residual_px": pair.residual_px}),
+            )
+        };
+        let Value::Object(more) = json!({
+            "method": method.to_string(),
+            "stop": stop.to_string(),
+            "pairs": pairs.iter().filter_map(pair).collect::<Vec<_>>(),
+            "residual_px": residual_px,
+            "correlation": correlation,
+            "uncertainty": {"total_mm": uncertainty.total_mm, "depth_mm": uncertainty.depth_mm, "rotation_deg": uncertainty.rotation_deg},
+            "warnings": warnings,
+        }) else {
+            unreachable!("braces make an object")
+        };
+        osteon_formats::internal::write_cameras_and(path.as_ref(), cameras, more)
+    }
+
+    /// Each X-ray with the CT's markers, or else with the edges of its bone within `mask`, and with some meshes.
+    ///
+    /// Paired beads are green rings, and the others orange. Spots are red crosses, and meshes are blue.
+    pub fn draw_overlays(
+        &self,
+        scan: &Scan,
+        mask: Option<&Volume<bool>>,
+        xrays: &[Radiograph],
+        meshes: &[Mesh],
+    ) -> Result<Vec<RgbImage>, DrrError> {
+        let mut options = ProjectorOptions::default();
+        (options.backend, options.mask, options.air_hu) = (Backend::Cpu, mask, 150.0);
+        let bone = self
+            .beads
+            .is_empty()
+            .then(|| with_volume!(scan, |ct| Projector::new_with(ct, &options, &Silent)))
+            .transpose()?;
+        let draw = |(view, (camera, xray)): (usize, (&Camera, &Radiograph))| {
+            let mut overlay = Overlay::new(xray.pixels.view());
+            if let Some(bone) = &bone {
+                overlay.add_edges(bone.render(camera)?.pixels.view(), PAIRED);
+            }
+            meshes.iter().for_each(|mesh| overlay.add_mesh(mesh, camera, MESH));
+            for (n, bead) in self.beads.iter().enumerate() {
+                let Some(pixel) = camera.project(&bead.center) else { continue };
+                let scale = camera.intrinsics().k().m22.abs() / (bead.center - camera.source()).norm();
+                let paired = self.registration.pairs.iter().any(|pair| (pair.view, pair.bead) == (view, n));
+                overlay.add_ring(
+                    pixel,
+                    bead.diameter_mm * scale + 4.0,
+                    if paired { PAIRED } else { UNPAIRED },
+                );
+            }
+            self.spots.get(view).into_iter().flatten().for_each(|spot| overlay.add_cross(spot.center, SPOT));
+            Ok(overlay.into_picture())
+        };
+        self.registration.cameras.iter().zip(xrays).enumerate().map(draw).collect()
+    }
+}

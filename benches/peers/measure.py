@@ -131,8 +131,19 @@ def drr(work: Path) -> None:
         )
 
 
+def components(work: Path) -> None:
+    volume = work / "volume.nii"
+    sitk.WriteImage(benchmark_volume(), volume)
+    rounds = []
+    for _ in range(RUNS):
+        count, *seconds = run(TARGET / "release/examples/time_components", volume, "300").split()
+        rounds.append([*map(float, seconds), peer("cc3d", volume, count)])
+    own, with_map, theirs = np.median(rounds, axis=0)
+    print(f"components: {own:.3f} s, and {with_map:.3f} s with a label map; numpy and cc3d {theirs:.3f} s")
+
+
 if __name__ == "__main__":
-    jobs = {job.__name__: job for job in (tile, reconstruct, convert, plan, drr)}
+    jobs = {job.__name__: job for job in (tile, reconstruct, convert, plan, drr, components)}
     if not set(sys.argv[1:]) <= set(jobs):
         sys.exit(f"the jobs are: {', '.join(jobs)}")
     for name in sys.argv[1:] or jobs:

@@ -67,6 +67,19 @@ def joseph(source: str, cameras: str, target: str) -> float:
     return seconds
 
 
+def components(source: str, count: str) -> float:
+    """numpy's threshold and cc3d's labels, which must be as many as ours. Only they are timed."""
+    import cc3d
+    import SimpleITK as sitk
+
+    values = sitk.GetArrayFromImage(sitk.ReadImage(source))
+    start = time.perf_counter()
+    _, found = cc3d.connected_components(values > 300, connectivity=6, return_N=True, binary_image=True)
+    seconds = time.perf_counter() - start
+    assert found == int(count), (found, count)
+    return seconds
+
+
 if __name__ == "__main__":
-    jobs: dict[str, Callable[..., float]] = {"flying-edges": flying_edges, "simple-itk": simple_itk, "joseph": joseph}
+    jobs: dict[str, Callable[..., float]] = {"flying-edges": flying_edges, "simple-itk": simple_itk, "joseph": joseph, "cc3d": components}
     print(jobs[sys.argv[1]](*sys.argv[2:]))

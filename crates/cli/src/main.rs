@@ -12,7 +12,7 @@ mod stems;
 use std::process::ExitCode;
 
 use args::{Cli, Command};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use console::Console;
 use osteon::ct_io::{ScanFormat, write_scan};
 
@@ -29,6 +29,8 @@ fn main() -> ExitCode {
     let outcome = match &cli.command {
         Command::Demo { output } => plan::demo(output, &console),
         Command::Plan(args) => plan::plan(args, &console),
+        Command::Summarize { plans, output } => plan::summarize(plans, output, &console),
+        Command::Completions { shell } => completions(*shell, &console),
         Command::Fit(args) => stems::fit(args, &console),
         Command::Stem(args) => stems::stem(args, &console),
         Command::Info { input, json, spacing } => info::info(input, &spacing.options(), *json, &console),
@@ -40,6 +42,12 @@ fn main() -> ExitCode {
         Command::Tile(args) => solids::tile(args, &console),
     };
     console.finish(outcome)
+}
+
+fn completions(shell: clap_complete::Shell, console: &Console) -> Outcome {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "osteon", &mut script);
+    console.say(String::from_utf8_lossy(&script).trim_end())
 }
 
 fn convert(input: &args::ScanArgs, output: &std::path::Path, console: &Console) -> Outcome {

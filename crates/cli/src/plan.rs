@@ -1,11 +1,11 @@
-//! `demo` and `plan`.
+//! `demo`, `plan` and `summarize`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use osteon::phantom::{Hip, Scanner};
 use osteon::planning::{Plan, PlanOptions};
 use osteon::prelude::*;
-use osteon::workflow::{read_catalogue, read_mask};
+use osteon::workflow::{Cohort, read_catalogue, read_mask};
 use osteon::{Progress, ct_io};
 
 use crate::Outcome;
@@ -43,6 +43,21 @@ pub(crate) fn plan(args: &PlanArgs, console: &Console) -> Outcome {
     let mut plan = plan_scan(&scan, &options, console).map_err(about(&args.scan.input))?;
     plan.warnings.extend(estimates.into_iter().flatten());
     finish(&plan, &scan, PlanFolder::create(&args.output)?, &args.output, console)
+}
+
+pub(crate) fn summarize(plans: &[PathBuf], output: &Path, console: &Console) -> Outcome {
+    let cohort = Cohort::read(plans, console)?;
+    cohort.write(output)?;
+    console.warn(cohort.warnings());
+    let share = cohort.fitted_share().map_or("no scan is long enough to tell".into(), |share| {
+        format!("{:.0}% of those that can be judged", 100.0 * share)
+    });
+    console.say(format_args!("plans   {}\nfitted  {share}", cohort.plan_count()))?;
+    console.say(format_args!(
+        "table   {}\npage    {}",
+        shown(&output.join("summary.csv")),
+        shown(&output.join("summary.html"))
+    ))
 }
 
 fn finish(plan: &Plan, scan: &Scan, folder: PlanFolder, output: &Path, console: &Console) -> Outcome {

@@ -2,43 +2,77 @@
 
 use std::path::Path;
 
-use osteon::ct_io::{SeriesReference, Structure, StructureKind, read_structures, write_structures};
+use osteon::ct_io::{
+    ScanFormat, SeriesReference, Structure, StructureKind, read_structures, write_scan, write_structures,
+};
 use osteon::formats::{
     Frame, MeshFormat, MeshOptions, internal, read_contours, write_contours, write_meshes,
 };
 use osteon::mesh::{SmoothOptions, smooth_with};
 use osteon::tiling::{Overlay, Stitcher, Strategy, Surface, TileOptions};
-use osteon::workflow::{Preset, ReconstructOptions, Target, outline};
+use osteon::workflow::{ReconstructOptions, Target, check_picture_path, label_map, outline, write_pictures};
 use osteon::{ContourStack, Mesh};
 
 use crate::Outcome;
-use crate::args::{MeshArgs, PresetArg, ReconstructArgs, TileArgs, set};
+use crate::args::{MeshArgs, ReconstructArgs, TileArgs, set};
 use crate::console::{Console, about, shown};
 
 pub(crate) fn reconstruct(args: &ReconstructArgs, console: &Console) -> Outcome {
-    MeshFormat::for_output(&args.mesh.output)?;
+    let (input, format) = (&args.scan.input, MeshFormat::for_output(&args.mesh.output)?);
+    args.mask.as_ref().map(ScanFormat::for_output).transpose()?;
+    args.preview.as_ref().map(check_picture_path).transpose()?;
     let mut options = ReconstructOptions::default();
-    set(&mut options.target, args.preset.map(|PresetArg::Bone| Target::Preset(Preset::Bone)));
-    set(&mut options.target, args.threshold.map(Target::Above));
+    set(
+        &mut options.target,
+        args.preset.map(|preset| [Target::Bone, Target::Skin, Target::Brain, Target::Teeth][preset as usize]),
+    );
+    set(&mut options.target, args.threshold.map(Target::Above).or(args.labels.then_some(Target::Labels)));
     options.tolerance_mm = args.tolerance;
     let series = args.contours.as_deref().map(|path| contour_target(path, args)).transpose()?.flatten();
     let scan = args.scan.read(console)?;
-    let (stack, pixel) =
-        (outline(&scan, &options, console).map_err(about(&args.scan.input))?, scan.grid().spacing()[0]);
+    let (stacks, grid) = (outline(&scan, &options, console).map_err(about(input))?, scan.grid().clone());
     drop(scan);
-    let mut tile = TileOptions::default();
-    tile.bridge_steps = 0.0;
-    let tiling =
-        strategy(&args.mesh, tile, Some(pixel)).tile(&stack, console).map_err(about(&args.scan.input))?;
-    console.warn(tiling.warnings());
-    let name = args.threshold.map_or("bone".into(), |level| format!("above {level}"));
-    save(&args.mesh, &[(name.clone(), tiling)], console)?;
-    let Some(path) = &args.contours else { return Ok(()) };
-    match series {
-        Some(series) => console.warn(write_structures(path, &[(&name, &stack)], &series)?),
-        None => write_contours(path, &stack)?,
+    if stacks.len() > 1 && format.is_some_and(|format| !format.holds_several()) {
+        let advice =
+            format!("{} solids do not fit one such file; write .3mf, .glb or a folder", stacks.len());
+        return Err(about(&args.mesh.output)(advice).into());
     }
-    console.say(format_args!("wrote {}", shown(path)))
+    let (strategy, mut solids) =
+        (strategy(&args.mesh, TileOptions::for_voxels(), Some(grid.spacing()[0])), Vec::new());
+    for (name, stack) in &stacks {
+        let surface =
+            strategy.tile(stack, console).map_err(|error| about(input)(format!("{name}: {error}")))?;
+        console.warn(surface.warnings());
+        solids.push((name.clone(), surface));
+    }
+    save(&args.mesh, &solids, console)?;
+    let named: Vec<_> = stacks.iter().map(|(name, stack)| (name.as_str(), stack)).collect();
+    match (&args.contours, series, &named[..]) {
+        (None, ..) => {}
+        (Some(path), Some(series), _) => console.warn(write_structures(path, &named, &series)?),
+        (Some(path), None, [(_, only)]) => write_contours(path, only)?,
+        (Some(path), None, _) => named.iter().try_for_each(|(name, stack)| {
+            let mut file = path.file_stem().unwrap_or_default().to_owned();
+            file.push(format!("-{}.json", name.replace(' ', "-")));
+            write_contours(path.with_file_name(file), stack)
+        })?,
+    }
+    if let Some(path) = &args.mask {
+        write_scan(path, &label_map(named.iter().map(|named| named.1), &grid))?;
+    }
+    if let Some(path) = &args.preview {
+        write_pictures(
+            path,
+            [osteon::render::draw_preview(&solids.iter().map(|solid| solid.1.mesh()).collect::<Vec<_>>())?],
+        )?;
+    }
+    let several = |path: &&std::path::PathBuf| named.len() > 1 && crate::info::is_json(path);
+    [&args.contours, &args.mask, &args.preview].into_iter().flatten().try_for_each(|path| {
+        match several(&path) {
+            true => console.say(format_args!("wrote {}-*.json", shown(&path.with_extension("")))),
+            false => console.say(format_args!("wrote {}", shown(path))),
+        }
+    })
 }
 
 /// Checks where contours are to go. For an RTSTRUCT, it gives the series.

@@ -110,6 +110,14 @@ impl<'a, T: Voxel> Volume<'a, T> {
         ArrayView3::from_shape((slices, rows, columns), &self.values).expect("the length was checked")
     }
 
+    /// One slice as a volume of its own, borrowed and in its place. It is `None` past the last.
+    pub fn slice(&self, k: usize) -> Option<Volume<'_, T>> {
+        let [columns, rows, _] = self.grid.size();
+        let values = self.values.chunks(columns * rows).nth(k)?;
+        let grid = Grid::new([columns, rows, 1], self.grid.position([0, 0, k]), self.grid.axes()).ok()?;
+        Some(Volume { grid, values: values.into() })
+    }
+
     /// A new volume on the same grid.
     pub fn map<U: Voxel>(&self, convert: impl Fn(T) -> U + Sync) -> Volume<'static, U> {
         let values: Vec<U> = self.values.par_iter().with_min_len(1 << 14).map(|&v| convert(v)).collect();
@@ -160,6 +168,23 @@ impl<'a, T: Voxel> Volume<'a, T> {
         }
         let grid = Grid::new(size, self.grid.position(first), self.grid.axes()).ok()?;
         Some(Volume::from_fn(grid, |[i, j, k]| self[[first[0] + i, first[1] + j, first[2] + k]]))
+    }
+}
+
+impl Volume<'_, bool> {
+    /// The Dice score of two masks: twice their overlap over their sum. The other one is read at this one's voxels.
+    pub fn dice(&self, other: &Volume<bool>) -> f64 {
+        let count = |at: usize| {
+            let place = self.grid.position(self.grid.index(at));
+            let (own, theirs) =
+                (self.values[at], other.grid.nearest_index(&place).is_some_and(|index| other[index]));
+            (usize::from(own && theirs), usize::from(own) + usize::from(theirs))
+        };
+        let (both, sum) = (0..self.values.len())
+            .into_par_iter()
+            .map(count)
+            .reduce(|| (0, 0), |a, b| (a.0 + b.0, a.1 + b.1));
+        if sum == 0 { 1.0 } else { 2.0 * both as f64 / sum as f64 }
     }
 }
 

@@ -26,7 +26,8 @@ mod volume;
 
 pub use contents::{Contents, RadiographInfo, SeriesInfo, inspect, inspect_with};
 pub use dicom::{
-    SeriesReference, Structure, StructureKind, read_structures, write_dicom_series, write_structures,
+    SeriesReference, SliceHeaders, Structure, StructureKind, read_structures, write_dicom_series,
+    write_structures,
 };
 pub use osteon_formats::{ReadError, ReadErrorKind, WriteError};
 pub use radiograph::{RadiographOptions, read_radiograph, read_radiograph_with};

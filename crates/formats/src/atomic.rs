@@ -6,6 +6,47 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{WriteError, write_error};
 
+const PREFIX: &str = ".osteon-partial-";
+const LOCK: &str = "lock";
+
+/// A hidden folder that goes when it is dropped. Its lock shows that its process is alive.
+struct Stage {
+    _lock: Option<File>,
+    folder: tempfile::TempDir,
+}
+
+impl Stage {
+    fn path(&self) -> &Path {
+        self.folder.path()
+    }
+
+    fn new(folder: tempfile::TempDir) -> Self {
+        // The lock gets its name once it is held. Where files cannot be locked, stages are never swept.
+        let lock = || {
+            let file =
+                File::create(folder.path().join("locking")).ok().filter(|file| file.try_lock().is_ok())?;
+            fs::rename(folder.path().join("locking"), folder.path().join(LOCK)).ok().map(|()| file)
+        };
+        Self { _lock: lock(), folder }
+    }
+
+    /// Removes what killed runs left beside it. A stage that has begun to replace files may hold the only copy, and stays.
+    fn swept(self) -> Self {
+        let is_dead = |stage: &PathBuf| {
+            let unlocked =
+                File::options().write(true).open(stage.join(LOCK)).is_ok_and(|file| file.try_lock().is_ok());
+            unlocked && stage != self.path() && !stage.join("old").exists()
+        };
+        let beside =
+            self.path().parent().and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
+        let stages = beside
+            .filter(|entry| entry.file_name().to_string_lossy().starts_with(PREFIX))
+            .map(|entry| entry.path());
+        stages.filter(is_dead).for_each(|stage| _ = fs::remove_dir_all(stage));
+        self
+    }
+}
+
 /// Writes a file, and makes the folders above it.
 pub fn write_atomically(
     path: &Path,
@@ -32,7 +73,7 @@ pub fn write_atomically(
 pub fn check_writable(path: &Path) -> Result<(), WriteError> {
     file_target(path)
         .and_then(|target| stage_near(&target))
-        .map(drop)
+        .map(|stage| drop(stage.swept()))
         .map_err(|cause| write_error(path, cause))
 }
 
@@ -40,7 +81,7 @@ pub fn check_writable(path: &Path) -> Result<(), WriteError> {
 pub struct StagedFolder {
     given: PathBuf,
     target: PathBuf,
-    stage: tempfile::TempDir,
+    stage: Stage,
 }
 
 impl StagedFolder {
@@ -48,7 +89,7 @@ impl StagedFolder {
     pub fn new(path: &Path) -> Result<Self, WriteError> {
         let attempt = || {
             let target = resolve(path)?;
-            let stage = stage_near(&target.join("any"))?;
+            let stage = stage_near(&target.join("any"))?.swept();
             fs::create_dir(stage.path().join("new"))?;
             Ok(Self { given: path.into(), target, stage })
         };
@@ -125,7 +166,7 @@ fn file_target(path: &Path) -> io::Result<PathBuf> {
 }
 
 /// A hidden folder in the nearest folder above `target` that exists, and so on the same file system.
-fn stage_near(target: &Path) -> io::Result<tempfile::TempDir> {
+fn stage_near(target: &Path) -> io::Result<Stage> {
     let near = target.ancestors().skip(1).find(|folder| folder.exists()).ok_or(io::ErrorKind::NotFound)?;
     if !near.is_dir() {
         return Err(io::Error::new(
@@ -136,7 +177,7 @@ fn stage_near(target: &Path) -> io::Result<tempfile::TempDir> {
     let refused = |error: io::Error| {
         io::Error::new(error.kind(), format!("nothing can be made in {} ({})", near.display(), error.kind()))
     };
-    tempfile::Builder::new().prefix(".osteon-partial-").tempdir_in(near).map_err(refused)
+    tempfile::Builder::new().prefix(PREFIX).tempdir_in(near).map(Stage::new).map_err(refused)
 }
 
 fn move_into_place(from: &Path, to: &Path) -> io::Result<()> {

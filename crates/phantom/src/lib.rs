@@ -16,10 +16,12 @@ mod field;
 mod fluoroscope;
 mod head;
 mod hip;
+mod jaw;
 mod scanner;
 pub mod shapes;
 
 pub use fluoroscope::Fluoroscope;
 pub use head::Head;
 pub use hip::{Hip, HipAnatomy};
+pub use jaw::Jaw;
 pub use scanner::{PhantomError, Scanner};

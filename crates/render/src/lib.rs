@@ -11,18 +11,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod colors;
+mod lines;
 mod meshes;
 mod overlay;
+mod preview;
 mod radiograph;
 mod slice;
 mod view;
 
+pub use colors::{Color, gap_color, part_color};
 pub use image;
+pub use lines::{draw_dots, draw_lines, draw_wireframe};
 pub use meshes::{Layer, draw_meshes};
 pub use overlay::Overlay;
+pub use preview::draw_preview;
 pub use radiograph::draw_radiograph;
 pub use slice::{draw_outlines, draw_slice};
 pub use view::{View, ViewError};
-
-/// Red, green and blue.
-pub type Color = [u8; 3];

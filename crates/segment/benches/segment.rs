@@ -3,8 +3,10 @@
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use osteon_core::with_volume;
-use osteon_phantom::{Hip, Scanner};
-use osteon_segment::{isolate_bone, segment_hip};
+use osteon_phantom::{Head, Hip, Jaw, Scanner};
+use osteon_segment::{
+    Components, distance_to, segment_bone, segment_brain, segment_hip, segment_skin, segment_teeth,
+};
 
 fn run(criterion: &mut Criterion) {
     let scan = Hip::default().scan(&Scanner::default()).unwrap();
@@ -12,7 +14,20 @@ fn run(criterion: &mut Criterion) {
         b.iter(|| with_volume!(scan, |volume| segment_hip(volume)).unwrap())
     });
     criterion
-        .bench_function("isolate bone", |b| b.iter(|| with_volume!(scan, |volume| isolate_bone(volume))));
+        .bench_function("bone", |b| b.iter(|| with_volume!(scan, |volume| segment_bone(volume)).unwrap()));
+    criterion.bench_function("components", |b| {
+        b.iter(|| with_volume!(scan, |volume| Components::above(volume, 300.0)))
+    });
+    let bone = with_volume!(scan, |volume| segment_bone(volume)).unwrap().mask();
+    criterion.bench_function("distance", |b| b.iter(|| distance_to(&bone)));
+    let mri = Head::default().mri(&Scanner::with_spacing([1.0; 3])).unwrap();
+    criterion
+        .bench_function("skin", |b| b.iter(|| with_volume!(mri, |volume| segment_skin(volume)).unwrap()));
+    criterion
+        .bench_function("brain", |b| b.iter(|| with_volume!(mri, |volume| segment_brain(volume)).unwrap()));
+    let jaw = Jaw::default().scan(&Jaw::scanner()).unwrap();
+    criterion
+        .bench_function("teeth", |b| b.iter(|| with_volume!(jaw, |volume| segment_teeth(volume)).unwrap()));
 }
 
 criterion_group!(name = benches; config = Criterion::default().sample_size(10); targets = run);

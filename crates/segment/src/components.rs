@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use osteon_core::internal::DisjointSets;
 use osteon_core::nalgebra::{Point3, Vector3};
-use osteon_core::{Grid, Mask, Volume};
+use osteon_core::{Grid, Mask, Volume, Voxel};
 use rayon::prelude::*;
 
 /// The parts of a mask whose voxels share faces, numbered in the order of their first voxels.
@@ -28,22 +28,41 @@ pub struct Component {
     pub volume_mm3: f64,
     /// The mean position of its voxels.
     pub centroid: Point3<f64>,
+    /// The least and the greatest index of its voxels.
+    pub bounds: [[usize; 3]; 2],
 }
 
 impl Components {
-    /// Finds the parts.
+    /// The parts of a mask.
     pub fn of(mask: &Volume<bool>) -> Self {
-        let grid = mask.grid().clone();
+        Self::passing(mask, |set| set)
+    }
+
+    /// The parts of all that lies above a level. No mask is made on the way.
+    pub fn above<T: Voxel>(volume: &Volume<T>, level: f64) -> Self {
+        // The float below a level that is none parts the floats as that level does.
+        let level = if f64::from(level as f32) > level { (level as f32).next_down() } else { level as f32 };
+        Self::passing(volume, |value| value.to_f32() > level)
+    }
+
+    pub(crate) fn passing<T: Voxel>(volume: &Volume<T>, test: impl Fn(T) -> bool + Sync) -> Self {
+        let grid = volume.grid().clone();
         let [columns, rows, _] = grid.size();
-        let of_row = |row: usize| {
-            let (line, mut at) = (&mask.values()[row * columns..][..columns], 0);
-            std::iter::from_fn(move || {
-                let start = at + line[at..].iter().position(|&set| set)?;
-                at = start + line[start..].iter().position(|&set| !set).unwrap_or(columns - start);
-                Some((row * columns + start) as u32..(row * columns + at) as u32)
-            })
+        let of_slice = |(k, values): (usize, &[T])| {
+            let (mut runs, mut flags) = (Vec::new(), vec![0u8; (columns + 1).next_multiple_of(8)]);
+            for (j, row) in values.chunks(columns).enumerate() {
+                flags.iter_mut().zip(row).for_each(|(flag, &value)| *flag = u8::from(test(value)));
+                add_runs(&flags, ((k * rows + j) * columns) as u32, &mut runs);
+            }
+            runs
         };
-        let runs: Vec<_> = (0..grid.voxel_count() / columns).into_par_iter().flat_map_iter(of_row).collect();
+        let runs =
+            volume.values().par_chunks(columns * rows).enumerate().map(of_slice).collect::<Vec<_>>().concat();
+        Self::join(grid, runs)
+    }
+
+    fn join(grid: Grid, runs: Vec<Range<u32>>) -> Self {
+        let [columns, rows, _] = grid.size();
         let mut sets = DisjointSets::new(runs.len());
         for stride in [columns, columns * rows] {
             let mut behind = 0;
@@ -60,22 +79,29 @@ impl Components {
                     .for_each(|m| _ = sets.join(n as u32, m as u32));
             }
         }
-        let (mut numbers, mut sums) = (vec![u32::MAX; runs.len()], Vec::<(usize, Vector3<f64>)>::new());
+        let (mut numbers, mut sums) =
+            (vec![u32::MAX; runs.len()], Vec::<(usize, Vector3<f64>, [[usize; 3]; 2])>::new());
         let label = |(n, run): (usize, &Range<u32>)| {
             let number = &mut numbers[sets.root(n as u32) as usize];
             if *number == u32::MAX {
                 *number = sums.len() as u32;
-                sums.push(Default::default());
+                sums.push((0, Vector3::zeros(), [[usize::MAX; 3], [0; 3]]));
             }
             let (sum, [i, j, k]) = (&mut sums[*number as usize], grid.index(run.start as usize));
             sum.0 += run.len();
+            let [low, high] = sum.2;
+            sum.2 = [
+                [low[0].min(i), low[1].min(j), low[2].min(k)],
+                [high[0].max(i + run.len() - 1), high[1].max(j), k],
+            ];
             sum.1 +=
                 Vector3::new(i as f64 + (run.len() - 1) as f64 / 2.0, j as f64, k as f64) * run.len() as f64;
             *number
         };
         let labels = runs.iter().enumerate().map(label).collect();
-        let part = |(voxels, sum): (usize, Vector3<f64>)| Component {
+        let part = |(voxels, sum, bounds): (usize, Vector3<f64>, _)| Component {
             voxels,
+            bounds,
             volume_mm3: voxels as f64 * grid.voxel_volume(),
             centroid: grid.index_to_patient() * Point3::from(sum / voxels as f64),
         };
@@ -95,11 +121,31 @@ impl Components {
         mask
     }
 
+    /// The mask of the parts of at least this volume.
+    pub fn at_least(&self, volume_mm3: f64) -> Mask {
+        self.select(|part| self.list[part].volume_mm3 >= volume_mm3)
+    }
+
+    /// The number of the part at a position.
+    pub fn at(&self, position: &Point3<f64>) -> Option<usize> {
+        let offset = self.grid.offset(self.grid.nearest_index(position)?) as u32;
+        let run = self.runs.partition_point(|run| run.end <= offset);
+        self.runs.get(run)?.contains(&offset).then(|| self.labels[run] as usize)
+    }
+
+    /// Each voxel's part, counted from 1, and zero elsewhere.
+    pub fn label_map(&self) -> Volume<'static, u32> {
+        let mut values = vec![0; self.grid.voxel_count()];
+        self.runs().for_each(|(part, run)| values[run].fill(part as u32 + 1));
+        Volume::new(self.grid.clone(), values).expect("there is a value for each voxel")
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.list.len()
     }
 
-    pub(crate) fn largest(&self) -> Mask {
+    /// The mask of the largest part.
+    pub fn largest(&self) -> Mask {
         let largest = (0..self.len()).max_by_key(|&part| self.list[part].voxels);
         self.select(|part| Some(part) == largest)
     }
@@ -118,5 +164,23 @@ impl Components {
             .iter()
             .zip(&self.runs)
             .map(|(&part, run)| (part as usize, run.start as usize..run.end as usize))
+    }
+}
+
+/// The runs of ones in a row that starts at `first` and ends with a zero. Eight flags are looked at together.
+fn add_runs(flags: &[u8], first: u32, runs: &mut Vec<Range<u32>>) {
+    let (mut before, mut start) = (0, None);
+    for (n, eight) in flags.as_chunks::<8>().0.iter().enumerate() {
+        let word = u64::from_le_bytes(*eight);
+        let mut changes = word ^ (word << 8 | before);
+        while changes != 0 {
+            let at = first + 8 * n as u32 + changes.trailing_zeros() / 8;
+            match start.take() {
+                Some(start) => runs.push(start..at),
+                None => start = Some(at),
+            }
+            changes &= changes - 1;
+        }
+        before = word >> 56;
     }
 }

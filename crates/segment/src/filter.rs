@@ -1,7 +1,7 @@
 //! Filters on grids of cubic voxels. The border repeats outward.
 
 use osteon_core::nalgebra::{Matrix3, Point3, Vector3};
-use osteon_core::{Grid, Mask, Volume, Voxel};
+use osteon_core::{Grid, Volume, Voxel};
 use rayon::prelude::*;
 
 pub(crate) type Field = Volume<'static, f32>;
@@ -66,7 +66,7 @@ pub(crate) fn zip<A: Voxel, B: Voxel, C: Voxel>(
 }
 
 /// Along each axis in turn, folds the neighbours within `reach` voxels. `fold` also gets the distance's `weight`.
-fn separable<T: Voxel, W: Copy + Sync>(
+pub(crate) fn separable<T: Voxel, W: Copy + Sync>(
     volume: &Volume<T>,
     start: T,
     weights: &[W],
@@ -120,19 +120,4 @@ pub(crate) fn local_peak(field: &Field, reach_mm: f64) -> Field {
         &vec![(); reach + 1],
         |peak, value, ()| if value > peak { value } else { peak },
     )
-}
-
-/// All within a distance of the mask, up to 15 voxels.
-pub(crate) fn dilate(mask: &Mask, radius_mm: f64) -> Mask {
-    let radius = (radius_mm / pitch(mask.grid()) + 1e-6).min(15.0);
-    let squares: Vec<u8> = (0..=radius as u8).map(|n| n * n).collect();
-    let seeds = mask.map(|set| if set { 0 } else { u8::MAX });
-    let squared =
-        separable(&seeds, u8::MAX, &squares, |least, value, square| least.min(value.saturating_add(square)));
-    let limit = (radius * radius) as u8;
-    squared.map(|distance| distance <= limit)
-}
-
-pub(crate) fn erode(mask: &Mask, radius_mm: f64) -> Mask {
-    dilate(&mask.map(|set| !set), radius_mm).map(|set| !set)
 }

@@ -87,6 +87,6 @@ fn bone_loses_its_specks() {
     let grid = Grid::axial([40; 3], Point3::origin(), [1.0; 3]).unwrap();
     let mut ct = shapes::ball(&grid, Point3::new(20.0, 20.0, 20.0), 8.0).map(|depth| 200.0 + 100.0 * depth);
     ct.values_mut()[0] = 900.0;
-    let bone = isolate_bone(&ct);
+    let bone = segment_bone(&ct).unwrap().values;
     assert_eq!((bone[[0; 3]], bone[[20; 3]], bone[[29, 20, 20]]), (200, 1000, 100));
 }

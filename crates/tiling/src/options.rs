@@ -25,6 +25,11 @@ impl Default for TileOptions {
 }
 
 impl TileOptions {
+    /// For contours that were traced from a volume. Voxels that do not touch are apart, so there are no bridges.
+    pub fn for_voxels() -> Self {
+        Self { bridge_steps: 0.0, ..Self::default() }
+    }
+
     pub(crate) fn check(&self) -> Result<(), TileError> {
         let limits = [
             ("the gap", "at least 1 step", self.gap_steps, 1.0..=f64::INFINITY),

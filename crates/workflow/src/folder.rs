@@ -70,12 +70,23 @@ fn placed(placement: &Placement) -> io::Result<Solid> {
         .ok_or_else(|| io::Error::other("the stem's mesh has detail too fine to stay valid once placed"))
 }
 
+/// Writes a plan's report alone, as one HTML page.
+pub fn write_report(path: impl AsRef<Path>, plan: &Plan, scan: &Scan) -> Result<(), WriteError> {
+    write_atomically(path.as_ref(), |out| {
+        let stem = plan.placement.as_ref().map(placed).transpose()?;
+        out.write_all(crate::report::html(plan, stem.as_ref(), &cropped(plan, scan)?)?.as_bytes())
+    })
+}
+
+fn cropped(plan: &Plan, scan: &Scan) -> io::Result<Scan> {
+    scan.cropped(plan.bones.femur.vertices(), CROP_MARGIN_MM)
+        .ok_or_else(|| io::Error::other("the plan is not of this scan"))
+}
+
 fn fill(folder: &Path, plan: &Plan, scan: &Scan) -> Result<(), WriteError> {
     let failed = |name: &'static str| move |cause: io::Error| write_error(folder.join(name), cause);
     let stem = plan.placement.as_ref().map(placed).transpose().map_err(failed("stem.stl"))?;
-    let cropped = scan.cropped(plan.bones.femur.vertices(), CROP_MARGIN_MM);
-    let cropped =
-        cropped.ok_or_else(|| io::Error::other("the plan is not of this scan")).map_err(failed(SCAN))?;
+    let cropped = cropped(plan, scan).map_err(failed(SCAN))?;
     let meshes = [
         ("femur.stl", Some(&plan.bones.femur)),
         ("canal.stl", Some(&plan.bones.canal)),

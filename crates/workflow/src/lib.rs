@@ -1,4 +1,4 @@
-//! Whole jobs that cross the other crates: a solid from a scan, radiographs, catalogue files, and a plan folder with its report.
+//! Whole jobs that cross the other crates: solids from a scan, radiographs, poses, plan folders and cohorts.
 //!
 //! ```no_run
 //! use osteon_workflow::{PlanFolder, plan_scan};
@@ -10,6 +10,7 @@
 //! ```
 
 mod catalogue;
+mod cohort;
 mod folder;
 mod mask;
 mod pictures;
@@ -22,7 +23,8 @@ mod report;
 mod suitability;
 
 pub use catalogue::read_catalogue;
-pub use folder::PlanFolder;
+pub use cohort::Cohort;
+pub use folder::{PlanFolder, write_report};
 pub use mask::read_mask;
 use osteon_core::{Progress, Scan, with_volume};
 use osteon_planning::{Plan, PlanError, PlanOptions};
@@ -32,7 +34,7 @@ pub use radiographs::{
     write_radiographs,
 };
 pub use reconstruct::{
-    Preset, ReconstructError, ReconstructOptions, Target, outline, reconstruct, reconstruct_with,
+    ReconstructError, ReconstructOptions, Target, label_map, outline, reconstruct, reconstruct_with,
 };
 pub use register::{RegisterOptions, RegisterScanError, Registered, register_scan};
 pub use reopen::{read_plan, read_plan_scan};

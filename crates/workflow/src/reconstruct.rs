@@ -1,59 +1,81 @@
-//! From a scan to a solid.
+//! From a scan to solids.
+
+use std::fmt;
 
 use osteon_contour::{TraceError, TraceOptions, trace_with};
-use osteon_core::{ContourStack, Progress, Scan, Silent, with_volume};
+use osteon_core::{
+    ContourStack, Grid, Modality, Progress, Scan, Silent, Units, Volume, Warning, with_volume,
+};
+use osteon_segment::{
+    Part, SegmentError, segment_bone, segment_brain, segment_skin, segment_teeth, split_labels,
+};
 use osteon_tiling::{TileError, TileOptions, Tiling};
 
-use crate::NotCt;
+use crate::{NotCt, check_ct};
 
-/// An anatomy that is found with no tuning.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What solids are made of.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
-pub enum Preset {
-    /// All bone of a CT, without specks.
+pub enum Target {
+    /// All bone of a CT, without specks and without the table.
+    #[default]
     Bone,
+    /// The outer surface of the body, in a CT or an MRI.
+    Skin,
+    /// The brain of a T1-weighted MRI, with or without its skull.
+    Brain,
+    /// The jaw and each tooth of a CT.
+    Teeth,
+    /// Each value of a label map.
+    Labels,
+    /// All that lies above a value.
+    Above(f64),
 }
 
-/// Options of [`reconstruct_with`].
-#[derive(Clone, Debug, PartialEq)]
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Bone => f.pad("bone"),
+            Self::Skin => f.pad("skin"),
+            Self::Brain => f.pad("brain"),
+            Self::Teeth => f.pad("teeth"),
+            Self::Labels => f.pad("labels"),
+            Self::Above(level) => write!(f, "above {level}"),
+        }
+    }
+}
+
+/// Options of [`reconstruct_with`] and [`outline`].
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ReconstructOptions {
-    /// What to take. The default is [`Preset::Bone`].
+    /// What to take. The default is bone.
     pub target: Target,
     /// How far outlines may be simplified. The default is a quarter of a pixel.
     pub tolerance_mm: Option<f64>,
 }
 
-/// What a solid is made of.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Target {
-    /// An anatomy.
-    Preset(Preset),
-    /// All that lies above a value.
-    Above(f64),
-}
-
-impl Default for ReconstructOptions {
-    fn default() -> Self {
-        Self { target: Target::Preset(Preset::Bone), tolerance_mm: None }
-    }
-}
-
 /// Why a scan gave no solid.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
-#[expect(missing_docs, reason = "the messages say what the fields are")]
 pub enum ReconstructError {
-    /// The preset needs a CT.
-    #[error("the bone preset does not suit it: {0}; give a threshold")]
-    NotCt(#[from] NotCt),
+    /// The target needs a CT.
+    #[error("the {0} preset does not suit it: {1}; choose another, or give a threshold")]
+    NotCt(Target, NotCt),
+    /// The scan does not hold the target.
+    #[error("the {0} preset does not suit it: {1}; choose another, or give a threshold")]
+    NotFound(Target, SegmentError),
+    /// The scan is no label map, or an empty one.
+    #[error(transparent)]
+    Labels(SegmentError),
     /// Nothing passes the threshold.
     #[error("nothing lies above {level}: the values run from {} to {}", range[0], range[1])]
-    Empty { level: f64, range: [f32; 2] },
-    /// The preset found nothing.
-    #[error("no bone was found; give a threshold")]
-    NotFound,
+    Empty {
+        /// The threshold.
+        level: f64,
+        /// The least and the greatest value.
+        range: [f32; 2],
+    },
     /// Tracing failed.
     #[error(transparent)]
     Trace(#[from] TraceError),
@@ -62,45 +84,81 @@ pub enum ReconstructError {
     Tile(#[from] TileError),
 }
 
-/// The bone of a CT, as a valid solid.
+/// The bone of a CT, as a valid solid. Its warnings start with the scan's.
 pub fn reconstruct(scan: &Scan) -> Result<Tiling, ReconstructError> {
-    reconstruct_with(scan, &ReconstructOptions::default(), &Silent)
+    Ok(reconstruct_with(scan, &ReconstructOptions::default(), &Silent)?.remove(0).1)
 }
 
-/// [`reconstruct`], with options and progress. The warnings start with the scan's.
+/// One or more named solids of a scan. The first one's warnings start with the scan's.
 pub fn reconstruct_with(
     scan: &Scan,
     options: &ReconstructOptions,
     progress: &dyn Progress,
-) -> Result<Tiling, ReconstructError> {
-    let mut tile = TileOptions::default();
-    // Voxels that do not touch are apart.
-    tile.bridge_steps = 0.0;
-    Ok(osteon_tiling::tile_with(&outline(scan, options, progress)?, &tile, progress)?)
+) -> Result<Vec<(String, Tiling)>, ReconstructError> {
+    let tile =
+        |(name, stack)| Ok((name, osteon_tiling::tile_with(&stack, &TileOptions::for_voxels(), progress)?));
+    outline(scan, options, progress)?.into_iter().map(tile).collect()
 }
 
-/// The contours that [`reconstruct_with`] tiles.
+/// The named contours that [`reconstruct_with`] tiles.
 pub fn outline(
     scan: &Scan,
     options: &ReconstructOptions,
     progress: &dyn Progress,
-) -> Result<ContourStack, ReconstructError> {
-    let [width, height, _] = scan.grid().spacing();
+) -> Result<Vec<(String, ContourStack)>, ReconstructError> {
+    let (target, [width, height, _]) = (options.target, scan.grid().spacing());
     let mut trace = TraceOptions::default();
-    trace.tolerance_mm = options.tolerance_mm.unwrap_or(width.min(height) / 4.0);
-    let (stack, doubt) = match options.target {
-        Target::Above(level) => {
-            (with_volume!(scan, |volume| trace_with(volume, level, &trace, progress))?, None)
-        }
-        Target::Preset(Preset::Bone) => {
-            let doubt = crate::suitability::check_ct(scan)?;
-            let bone = with_volume!(scan, |volume| osteon_segment::isolate_bone(volume));
-            (trace_with(&bone, f64::from(osteon_segment::BONE_HU) + 0.5, &trace, progress)?, doubt)
-        }
+    trace.tolerance_mm =
+        options.tolerance_mm.unwrap_or(width.min(height) / if target == Target::Teeth { 10.0 } else { 4.0 });
+    let needs_ct = matches!(target, Target::Bone | Target::Teeth);
+    let doubt =
+        if needs_ct { check_ct(scan).map_err(|error| ReconstructError::NotCt(target, error))? } else { None };
+    let traced = |part: Part| Ok((part.name, trace_with(&part.values, part.level, &trace, progress)?));
+    let found = |parts: Result<Vec<Part>, SegmentError>| -> Result<Vec<_>, ReconstructError> {
+        parts.map_err(|error| ReconstructError::NotFound(target, error))?.into_iter().map(traced).collect()
     };
-    match options.target {
-        _ if stack.point_count() > 0 => Ok(stack.with_warnings(scan.warnings().iter().cloned().chain(doubt))),
-        Target::Above(level) => Err(ReconstructError::Empty { level, range: scan.value_range() }),
-        Target::Preset(_) => Err(ReconstructError::NotFound),
+    progress.update("segmenting", 0.0).map_err(TraceError::from)?;
+    let mut stacks = with_volume!(scan, |volume| match target {
+        Target::Bone => found(segment_bone(volume).map(|part| vec![part])),
+        Target::Skin => found(segment_skin(volume).map(|part| vec![part])),
+        Target::Brain if scan.units() == Units::Hounsfield => {
+            found(Err(SegmentError::NotFound("brain", "this is a CT, and a T1-weighted MRI is needed")))
+        }
+        Target::Brain => found(segment_brain(volume).map(|part| vec![part])),
+        Target::Teeth => found(segment_teeth(volume)),
+        Target::Labels => split_labels(volume).map_err(ReconstructError::Labels)?.map(traced).collect(),
+        Target::Above(level) => Ok(vec![(target.to_string(), trace_with(volume, level, &trace, progress)?)]),
+    })?;
+    let (name, first) = stacks.remove(0);
+    if let (Target::Above(level), 0) = (target, first.point_count()) {
+        return Err(ReconstructError::Empty { level, range: scan.value_range() });
     }
+    let roots =
+        (target == Target::Teeth && scan.grid().spacing().iter().any(|&step| step > 0.7)).then(|| {
+            Warning::new(
+                "coarse-scan",
+                "with voxels over 0.7 mm, roots blur into the jaw, and their shape is rough",
+            )
+        });
+    stacks.insert(0, (name, first.with_warnings(scan.warnings().iter().cloned().chain(doubt).chain(roots))));
+    Ok(stacks)
+}
+
+/// The voxels within each stack, as a label map that counts from 1. Where two overlap, the later one wins.
+pub fn label_map<'a>(stacks: impl IntoIterator<Item = &'a ContourStack>, grid: &Grid) -> Scan {
+    let mut labels = Volume::from_fn(grid.clone(), |_| 0i16);
+    for (label, stack) in (1..=i16::MAX).zip(stacks) {
+        let Some(block) = labels.cropped(&stack.contours().concat(), stack.step().unwrap_or(1.0)) else {
+            continue;
+        };
+        let (mask, first) = (
+            osteon_contour::fill(stack, block.grid()),
+            grid.nearest_index(&block.grid().origin()).unwrap_or_default(),
+        );
+        for at in (0..mask.values().len()).filter(|&at| mask.values()[at]) {
+            let [i, j, k] = mask.grid().index(at);
+            labels.values_mut()[grid.offset([first[0] + i, first[1] + j, first[2] + k])] = label;
+        }
+    }
+    Scan::new(labels, Modality::Other, Units::Unknown)
 }

@@ -29,7 +29,7 @@ fn jobs_that_need_a_ct_refuse_an_mri() {
     let values = shapes::ball(&grid, Point3::new(9.0, 9.0, 9.0), 6.0).map(|depth| 200.0 * depth.max(0.0));
     for (modality, why) in [(Modality::Mr, NotCt::Mri), (Modality::Unknown, NotCt::Values(0.0))] {
         let scan = Scan::new(values.clone(), modality, Units::Unknown);
-        assert_eq!(reconstruct(&scan), Err(why.clone().into()));
+        assert_eq!(reconstruct(&scan), Err(ReconstructError::NotCt(Target::Bone, why.clone())));
         assert_eq!(plan_scan(&scan, &Default::default(), &Silent), Err(why.into()));
     }
 }

@@ -38,6 +38,16 @@ pub(crate) enum Command {
     /// Score the stem and pose of a plan, after they were edited
     #[command(after_help = "Example: osteon fit plan --size 6 --save")]
     Fit(FitArgs),
+    /// Turn many plans into one table and one page
+    #[command(after_help = "Example: osteon summarize plans/* -o summary")]
+    Summarize {
+        /// The folders of the plans
+        #[arg(value_name = "PLAN_DIR", required = true)]
+        plans: Vec<PathBuf>,
+        /// The folder for summary.csv and summary.html
+        #[arg(short, long, value_name = "DIR")]
+        output: PathBuf,
+    },
     /// Make a stem's mesh from two photographs
     #[command(after_help = "Example: osteon stem --front a.jpg --side b.jpg --length 152 -o stem.stl")]
     Stem(StemArgs),
@@ -61,7 +71,7 @@ pub(crate) enum Command {
         #[arg(value_name = "OUT")]
         output: PathBuf,
     },
-    /// Make a valid solid from a scan
+    /// Make valid solids from a scan or a label map
     #[command(after_help = "Example: osteon reconstruct ct-folder -o bone.stl")]
     Reconstruct(ReconstructArgs),
     /// Make a valid solid from a contour file or an RTSTRUCT
@@ -77,6 +87,12 @@ pub(crate) enum Command {
         after_help = "Example: osteon register ct-folder xray.png --camera camera.json -o pose.json --overlay pose.png"
     )]
     Register(Box<RegisterArgs>),
+    /// Print a shell's completion script
+    #[command(after_help = "Example: source <(osteon completions bash)")]
+    Completions {
+        #[arg(ignore_case = true)]
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]
@@ -158,8 +174,14 @@ pub(crate) struct MeshArgs {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub(crate) enum PresetArg {
-    /// All bone of a CT, without specks
+    /// All bone of a CT, without specks and without the table
     Bone,
+    /// The outer surface of the body, in a CT or an MRI
+    Skin,
+    /// The brain of a T1 MRI, with or without its skull
+    Brain,
+    /// The jaw and each tooth of a CT, as named solids
+    Teeth,
 }
 
 #[derive(Args)]
@@ -174,12 +196,21 @@ pub(crate) struct ReconstructArgs {
     /// Keep all that lies above this value. For a mask it is 0.5
     #[arg(long, value_name = "V", allow_negative_numbers = true, value_parser = number(-1e30, 1e30))]
     pub(crate) threshold: Option<f64>,
+    /// Make one solid for each value of a label map
+    #[arg(long, conflicts_with_all = ["preset", "threshold"])]
+    pub(crate) labels: bool,
     /// How far outlines may be simplified [default: a quarter of a pixel]
     #[arg(long, value_name = "MM", value_parser = number(0.0, 100.0))]
     pub(crate) tolerance: Option<f64>,
     /// Also save the outlines: as .json, or as .dcm, an RTSTRUCT of the DICOM series
     #[arg(long, value_name = "FILE")]
     pub(crate) contours: Option<PathBuf>,
+    /// Also save the voxels of the solids, numbered from 1, as .nii, .nii.gz, .nrrd or .mha
+    #[arg(long, value_name = "FILE")]
+    pub(crate) mask: Option<PathBuf>,
+    /// Also save a picture of the solids from three sides
+    #[arg(long, value_name = "PNG")]
+    pub(crate) preview: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -1,7 +1,11 @@
 //! The program, as a user runs it.
 
+mod cohorts;
 mod commands;
+#[cfg(unix)]
+mod mishaps;
 mod poses;
+mod presets;
 mod radiographs;
 mod real_data;
 mod stems;

@@ -3,6 +3,7 @@
 mod charset;
 mod codec;
 mod dataset;
+mod headers;
 mod image;
 mod jpeg_ls;
 mod layout;
@@ -16,6 +17,7 @@ mod write;
 mod write_structures;
 mod xray;
 
+pub use headers::SliceHeaders;
 pub use structures::{Structure, StructureKind, read_structures};
 pub(crate) use study::Study;
 pub use write::write_dicom_series;

@@ -8,7 +8,8 @@ use super::METAL_HU;
 use super::head::Head;
 use super::split::{BONE_HU, locate};
 use crate::Components;
-use crate::filter::{Field, dilate, erode, gaussian, local_peak, zip};
+use crate::filter::{Field, gaussian, local_peak, zip};
+use crate::{dilate, erode};
 
 const SOFT_TISSUE_HU: f32 = 30.0;
 /// No cortex is denser, so metal does not raise the level beside it.

@@ -15,9 +15,6 @@ const PAPER: Color = [255; 3];
 const BONE: Color = [226, 208, 170];
 const CANAL: Color = [70, 175, 195];
 const STEEL: Color = [125, 135, 152];
-/// The colours of gaps in mm, as in the report's legend.
-const GAP_COLORS: [(f64, Color); 4] =
-    [(0.0, [213, 62, 42]), (0.5, [250, 190, 60]), (1.5, [120, 195, 170]), (3.0, [50, 100, 190])];
 
 pub(super) struct Scene<'a> {
     pub(super) plan: &'a Plan,
@@ -116,17 +113,19 @@ impl<'a> Scene<'a> {
     fn gap_colors(&self, stem: &Mesh) -> io::Result<Vec<Color>> {
         let cut = self.plan.neck_cut;
         let canal = Canal::new(&self.plan.bones.canal, Some(cut)).map_err(io::Error::other)?;
-        let color = |vertex: &Point3<f64>| {
-            let gap = canal.gap(vertex).max(0.0);
-            let next = GAP_COLORS.partition_point(|stop| stop.0 < gap).clamp(1, GAP_COLORS.len() - 1);
-            let ((from, a), (to, b)) = (GAP_COLORS[next - 1], GAP_COLORS[next]);
-            let share = ((gap - from) / (to - from)).min(1.0);
-            [0, 1, 2].map(|n| (f64::from(a[n]) * (1.0 - share) + f64::from(b[n]) * share) as u8)
-        };
+
         Ok(stem
             .vertices()
             .iter()
-            .map(|vertex| if cut.height(vertex) > -0.1 { STEEL } else { color(vertex) })
+            .map(
+                |vertex| {
+                    if cut.height(vertex) > -0.1 {
+                        STEEL
+                    } else {
+                        osteon_render::gap_color(canal.gap(vertex))
+                    }
+                },
+            )
             .collect())
     }
 

@@ -1,0 +1,176 @@
+//! What is open, and how it is read or made. All of this runs in the background.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use osteon::ct_io::{ReadOptions, ScanFormat, SliceHeaders, StructureKind, inspect, read_scan_with};
+use osteon::formats::{MeshFormat, read_contours, read_mesh};
+use osteon::render::part_color;
+use osteon::tiling::{TileOptions, tile_with};
+use osteon::workflow::{ReconstructOptions, Target, outline, read_plan, read_plan_scan};
+use osteon::{ContourStack, Progress, Scan};
+
+use super::Outcome;
+use super::editor::{Editor, State};
+use super::object::{Object, Role, contours_of};
+
+pub(crate) struct OpenScan {
+    pub(crate) scan: Scan,
+    pub(crate) headers: Option<SliceHeaders>,
+}
+
+#[derive(Default)]
+pub(crate) struct Document {
+    pub(crate) path: PathBuf,
+    pub(crate) scan: Option<Arc<OpenScan>>,
+    /// All but a plan's.
+    pub(crate) objects: Vec<Object>,
+    pub(crate) editor: Option<Editor>,
+    pub(crate) warnings: Vec<String>,
+}
+
+pub(crate) enum Opened {
+    Document(Box<Document>),
+    /// There are several series, by id and description, and none is the evident one.
+    Choice(PathBuf, Vec<(String, String)>),
+}
+
+impl Document {
+    fn add_stack(
+        &mut self,
+        name: &str,
+        stack: &ContourStack,
+        options: &TileOptions,
+        progress: &dyn Progress,
+    ) -> Outcome {
+        let tiling = tile_with(stack, options, progress)?;
+        self.warnings.extend(tiling.warnings().iter().map(|warning| warning.about(name).to_string()));
+        let color = part_color(self.objects.len());
+        self.objects.push(Object::new(
+            name,
+            Role::Bone,
+            color,
+            tiling.into_solid().into_mesh(),
+            stack.contours(),
+        )?);
+        Ok(())
+    }
+
+    fn add_scan(&mut self, series: Option<String>, progress: &dyn Progress) -> Outcome {
+        let mut options = ReadOptions::default();
+        options.series = series;
+        let scan = read_scan_with(&self.path, &options, progress)?;
+        self.warnings.extend(scan.warnings().iter().map(ToString::to_string));
+        self.scan = Some(Arc::new(OpenScan { scan, headers: SliceHeaders::read(&self.path, &options).ok() }));
+        Ok(())
+    }
+
+    fn add_plan(&mut self) -> Outcome {
+        let (plan, scan) = (read_plan(&self.path)?, read_plan_scan(&self.path)?);
+        let folder = if self.path.is_dir() { self.path.clone() } else { self.path.with_file_name(".") };
+        self.editor = Some(Editor::new(State::of(plan, scan.grid())?, Some(folder)));
+        self.scan = Some(Arc::new(OpenScan { scan, headers: None }));
+        Ok(())
+    }
+
+    /// Meshes and contours that lie within `earlier` are shown on it.
+    pub(crate) fn open(
+        path: &Path,
+        series: Option<String>,
+        earlier: Option<Arc<OpenScan>>,
+        progress: &dyn Progress,
+    ) -> Outcome<Opened> {
+        let (mut new, name) = (
+            Self { path: path.into(), ..Self::default() },
+            path.file_stem().unwrap_or_default().to_string_lossy(),
+        );
+        if path.join("plan.json").is_file() || path.file_name().is_some_and(|name| name == "plan.json") {
+            new.add_plan()?;
+        } else if path.extension().is_some_and(|end| end.eq_ignore_ascii_case("json")) {
+            new.add_stack(
+                &name,
+                &ContourStack::from_contours(&read_contours(path)?)?,
+                &TileOptions::default(),
+                progress,
+            )?;
+        } else if MeshFormat::of(path).is_some() && !path.is_dir() {
+            let mesh = read_mesh(path)?;
+            let contours = contours_of(&mesh, None)?;
+            new.objects.push(Object::new(&name, Role::Bone, part_color(0), mesh, contours)?);
+        } else if ScanFormat::of(path).is_some() {
+            new.add_scan(None, progress)?;
+        } else {
+            let contents = inspect(path)?;
+            let readable = contents.series.iter().filter(|series| series.grid.is_ok());
+            if series.is_none()
+                && readable.clone().count() > 1
+                && !contents.series.iter().any(|series| series.is_main)
+            {
+                let named = readable.map(|series| {
+                    (series.id.clone(), format!("{}, {} images", series.description, series.images))
+                });
+                return Ok(Opened::Choice(path.into(), named.collect()));
+            }
+            if !contents.series.is_empty() || contents.structures.is_empty() {
+                new.add_scan(series, progress)?;
+            }
+            for structure in
+                contents.structures.iter().filter(|structure| structure.kind() == StructureKind::Closed)
+            {
+                let stack = structure.stack().map_err(Into::into);
+                if let Err(error) = stack.and_then(|stack| {
+                    new.add_stack(structure.name(), &stack, &TileOptions::default(), progress)
+                }) {
+                    new.warnings.push(format!("{} gives no solid: {error}", structure.name()));
+                }
+            }
+            if new.scan.is_none() && new.objects.is_empty() {
+                return Err(format!(
+                    "{}: no structure gives a solid. {}",
+                    path.display(),
+                    new.warnings.join("; ")
+                )
+                .into());
+            }
+        }
+        let holds = |open: &Arc<OpenScan>| {
+            let middles =
+                new.objects.iter().map(|object| object.corners()[0].lerp(&object.corners()[7], 0.5));
+            middles.into_iter().all(|middle| open.scan.grid().nearest_index(&middle).is_some())
+        };
+        if let Some(earlier) = earlier.filter(|open| new.scan.is_none() && holds(open)) {
+            new.warnings
+                .push("This is shown on the scan that was open. Check that the two belong together.".into());
+            new.scan = Some(earlier);
+        }
+        Ok(Opened::Document(Box::new(new)))
+    }
+
+    /// A scan with the solids of a preset.
+    pub(crate) fn reconstruct(
+        path: PathBuf,
+        open: Arc<OpenScan>,
+        target: Target,
+        progress: &dyn Progress,
+    ) -> Outcome<Self> {
+        let (mut new, mut options) = (Self { path, ..Self::default() }, ReconstructOptions::default());
+        options.target = target;
+        for (name, stack) in outline(&open.scan, &options, progress)? {
+            new.add_stack(&name, &stack, &TileOptions::for_voxels(), progress)?;
+        }
+        Ok(Self { scan: Some(open), ..new })
+    }
+
+    pub(crate) fn demo() -> Outcome<Self> {
+        let scan = osteon::phantom::Hip::default().scan(&Default::default())?;
+        Ok(Self {
+            path: "synthetic hip".into(),
+            scan: Some(Arc::new(OpenScan { scan, headers: None })),
+            ..Self::default()
+        })
+    }
+
+    pub(crate) fn all_objects(&self) -> impl Iterator<Item = &Object> {
+        self.objects.iter().chain(self.editor.iter().flat_map(|editor| editor.state().objects()))
+    }
+}

@@ -1,0 +1,17 @@
+//! What the targets share. A target passes if it neither panics, hangs nor runs out of memory.
+
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+/// A folder that lasts as long as the process.
+pub fn folder() -> &'static Path {
+    static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().expect("a temporary folder"));
+    FOLDER.path()
+}
+
+/// The readers take paths, so each input becomes a file.
+pub fn file(name: &str, bytes: &[u8]) -> PathBuf {
+    let path = folder().join(name);
+    std::fs::write(&path, bytes).expect("room for a file");
+    path
+}

@@ -16,7 +16,7 @@ use osteon::prelude::*;
 use osteon::register::{
     Bead, MarkerOptions, Registration, Spot, ViewTable, find_beads, find_spots, register_markers,
 };
-use osteon::render::{Overlay, draw_radiograph};
+use osteon::render::{XrayOverlay, draw_radiograph};
 use osteon::{Radiograph, Voxel};
 
 /// Each step in degrees, with the paper's views and error.
@@ -61,7 +61,7 @@ fn overlay(
     beads: &[Bead],
     camera: &Camera,
 ) -> osteon::render::image::RgbImage {
-    let mut overlay = Overlay::new(xray.pixels.view());
+    let mut overlay = XrayOverlay::new(xray.pixels.view());
     spots.iter().for_each(|spot| overlay.add_cross(spot.center, RED));
     beads
         .iter()

@@ -5,7 +5,8 @@ use std::sync::LazyLock;
 
 /// A folder that lasts as long as the process.
 pub fn folder() -> &'static Path {
-    static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().expect("a temporary folder"));
+    static FOLDER: LazyLock<tempfile::TempDir> =
+        LazyLock::new(|| tempfile::tempdir().expect("a temporary folder"));
     FOLDER.path()
 }
 

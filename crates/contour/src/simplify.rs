@@ -8,6 +8,16 @@ use crate::{Point, polygon};
 /// Drops points, so that no dropped point is over `tolerance_mm` from its outline.
 ///
 /// Every outline keeps at least three points, and outlines that did not cross still do not.
+///
+/// ```
+/// # use osteon_core::{ContourStack, nalgebra::Point3};
+/// use osteon_contour::simplify;
+///
+/// # let circle = |z| osteon_phantom::shapes::circle(Point3::new(0.0, 0.0, z), 10.0, 64);
+/// let stack = ContourStack::from_contours(&[circle(0.0), circle(2.0)])?;
+/// assert!(simplify(&stack, 0.2)?.point_count() < 128);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn simplify(stack: &ContourStack, tolerance_mm: f64) -> Result<ContourStack, ContourError> {
     check_tolerance(tolerance_mm)?;
     stack.map_outlines(|slice| simplify_outlines(slice.outlines().to_vec(), tolerance_mm))

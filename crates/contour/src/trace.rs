@@ -39,11 +39,34 @@ pub enum TraceError {
 /// Points are interpolated between pixels. Outlines are closed, never touch, and have the inside on their left,
 /// so holes run clockwise. At the volume's border they run half a pixel beyond the last centres.
 /// The stack lists its empty slices.
+///
+/// ```
+/// # use osteon_core::{Grid, nalgebra::Point3};
+/// use osteon_contour::trace;
+///
+/// # let grid = Grid::axial([21; 3], Point3::from([-10.0; 3]), [1.0; 3])?;
+/// # let ball = osteon_phantom::shapes::ball(&grid, Point3::origin(), 6.0);
+/// let stack = trace(&ball, 0.0)?;
+/// assert_eq!(stack.slices()[10].outlines().len(), 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn trace<T: Voxel>(volume: &Volume<T>, level: f64) -> Result<ContourStack, TraceError> {
     trace_with(volume, level, &TraceOptions::default(), &Silent)
 }
 
 /// [`trace`], with options and progress.
+///
+/// ```
+/// # use osteon_core::{Grid, Silent, nalgebra::Point3};
+/// use osteon_contour::{TraceOptions, trace, trace_with};
+///
+/// # let grid = Grid::axial([21; 3], Point3::from([-10.0; 3]), [1.0; 3])?;
+/// # let ball = osteon_phantom::shapes::ball(&grid, Point3::origin(), 6.0);
+/// let mut options = TraceOptions::default();
+/// options.tolerance_mm = 0.25;
+/// assert!(trace_with(&ball, 0.0, &options, &Silent)?.point_count() < trace(&ball, 0.0)?.point_count());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn trace_with<T: Voxel>(
     volume: &Volume<T>,
     level: f64,

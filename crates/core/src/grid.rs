@@ -4,6 +4,15 @@ use nalgebra::{Affine3, Matrix3, Matrix4, Point3, Vector3};
 ///
 /// Index `[i, j, k]` is column, row, slice, and names a voxel's centre. The axes may be oblique, sheared or
 /// left-handed.
+///
+/// ```
+/// # use osteon_core::{nalgebra::Point3};
+/// use osteon_core::Grid;
+///
+/// let grid = Grid::axial([512, 512, 100], Point3::new(-128.0, -128.0, 0.0), [0.5, 0.5, 2.0])?;
+/// assert_eq!(grid.position([256, 256, 3]), Point3::new(0.0, 0.0, 6.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Grid {
     size: [usize; 3],

@@ -6,6 +6,16 @@ use rayon::prelude::*;
 use crate::{Grid, Volume, Warning};
 
 /// A volume with what is known of its origin.
+///
+/// ```
+/// # use osteon_core::{Grid, Volume, nalgebra::Point3};
+/// use osteon_core::{Modality, Scan, Units, with_volume};
+///
+/// let air = Volume::from_fn(Grid::axial([4; 3], Point3::origin(), [1.0; 3])?, |_| -1000i16);
+/// let scan = Scan::new(air, Modality::Ct, Units::Hounsfield);
+/// assert_eq!(with_volume!(scan, |volume| volume.sample(&Point3::origin())), Some(-1000.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scan {
     voxels: Voxels,

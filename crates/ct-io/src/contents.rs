@@ -57,6 +57,15 @@ pub struct SeriesInfo {
 }
 
 /// Lists what a folder, zip or file holds. Of a DICOM series it reads the headers alone.
+///
+/// ```no_run
+/// use osteon_ct_io::inspect;
+///
+/// for series in inspect("disc.zip")?.series {
+///     println!("{}: {}", series.id, series.description);
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn inspect(path: impl AsRef<Path>) -> Result<Contents, ReadError> {
     inspect_with(path, &ReadOptions::default())
 }

@@ -19,6 +19,14 @@ pub struct RadiographOptions {
 }
 
 /// Reads a DICOM radiograph (CR, DX, XA, RF or RT image) with its geometry, or a PNG, TIFF, JPEG or BMP file.
+///
+/// ```no_run
+/// use osteon_ct_io::read_radiograph;
+///
+/// let xray = read_radiograph("xray.dcm")?;
+/// let intrinsics = xray.geometry.intrinsics([xray.pixels.ncols(), xray.pixels.nrows()])?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn read_radiograph(path: impl AsRef<Path>) -> Result<Radiograph, ReadError> {
     read_radiograph_with(path, &RadiographOptions::default())
 }

@@ -26,11 +26,30 @@ pub struct ReadOptions {
 /// Reads the scan in a folder, a zip or a file.
 ///
 /// It reads DICOM, NIfTI, NRRD and MetaImage, known by content. Memory peaks at little over the volume's size.
+///
+/// ```no_run
+/// use osteon_ct_io::{read_scan, write_scan};
+///
+/// let scan = read_scan("disc.zip")?;
+/// scan.warnings().iter().for_each(|warning| eprintln!("{warning}"));
+/// write_scan("ct.nii.gz", &scan)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn read_scan(path: impl AsRef<Path>) -> Result<Scan, ReadError> {
     read_scan_with(path, &ReadOptions::default(), &Silent)
 }
 
 /// [`read_scan`], with options and progress. With a spacing, it reads stacks of PNG, TIFF, JPEG or BMP too.
+///
+/// ```no_run
+/// # use osteon_core::{Silent};
+/// use osteon_ct_io::{ReadOptions, read_scan_with};
+///
+/// let mut options = ReadOptions::default();
+/// options.series = Some("3".into());
+/// let scan = read_scan_with("disc.zip", &options, &Silent)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn read_scan_with(
     path: impl AsRef<Path>,
     options: &ReadOptions,

@@ -46,6 +46,17 @@ enum Engine {
 /// A volume that is ready to be projected. It keeps its own copy, in 16 bits a voxel.
 ///
 /// That is exact for whole numbers up to 31,767 HU. The CPU makes a second copy when a ray first runs along the rows.
+///
+/// ```
+/// # use osteon_core::{Camera, Silent, Volume};
+/// use osteon_drr_gpu::{Mode, Projector, ProjectorOptions};
+///
+/// # fn example(ct: &Volume<i16>, cameras: &[Camera]) -> Result<(), Box<dyn std::error::Error>> {
+/// let mut options = ProjectorOptions::default();
+/// options.mode = Mode::Maximum;
+/// let views = Projector::new_with(ct, &options, &Silent)?.render_all(cameras, &Silent)?;
+/// # Ok(()) }
+/// ```
 pub struct Projector {
     engine: Engine,
     transfer: Transfer,

@@ -65,6 +65,16 @@ pub(crate) fn bounds(solid: &Solid) -> Result<[Point3<f64>; 2], FitError> {
 }
 
 /// The space inside the cortex, prepared for scoring stems.
+///
+/// ```
+/// # use osteon_core::{Solid, nalgebra::Isometry3};
+/// use osteon_fitness::{Canal, StemProbe};
+///
+/// # fn example(cavity: &Solid, stem: &Solid) -> Result<(), Box<dyn std::error::Error>> {
+/// let (canal, probe) = (Canal::new(cavity, None)?, StemProbe::new(stem)?);
+/// println!("{} mm3", canal.fit(&probe, &Isometry3::translation(0.0, 0.0, -2.0)).overlap_mm3);
+/// # Ok(()) }
+/// ```
 pub struct Canal {
     pub(crate) solid: MeshIndex,
     pub(crate) cut: Option<NeckCut>,

@@ -26,6 +26,15 @@ pub struct ConvexFit {
 ///
 /// Each section is taken as its convex hull, so it misses cortex that juts into the canal.
 /// [`Canal::fit`](crate::Canal::fit) has no such limit.
+///
+/// ```
+/// # use osteon_core::{nalgebra::Point3};
+/// use osteon_fitness::convex_fit;
+///
+/// let rod = |radius| osteon_phantom::shapes::frustum(Point3::origin(), [radius; 2], 30.0, 16);
+/// assert!(convex_fit(&rod(4.0)?, &rod(5.0)?, &Default::default(), &[5.0, 25.0])?.overlap_mm3 < 1e-6);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn convex_fit(
     stem: &Mesh,
     canal: &Mesh,

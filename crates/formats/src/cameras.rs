@@ -137,6 +137,15 @@ fn camera(value: Value, isocenter: Point3<f64>) -> Result<StoredCamera, String> 
 }
 
 /// The cameras of a JSON file of up to 64 MiB. A C-arm turns about `isocenter`, unless the file names another.
+///
+/// ```no_run
+/// # use osteon_core::{nalgebra::Point3};
+/// use osteon_formats::{read_cameras, write_cameras};
+///
+/// let placed: Vec<_> = read_cameras("views.json", Point3::origin())?.iter().filter_map(|stored| stored.placed).collect();
+/// write_cameras("as-k-and-pose.json", &placed)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn read_cameras(path: impl AsRef<Path>, isocenter: Point3<f64>) -> Result<Vec<StoredCamera>, ReadError> {
     let file: Value = read_json_within(path.as_ref(), FORMAT, VERSION, LIMIT_MIB)?;
     let invalid = |cause: String| Fault::invalid(printable(&cause));

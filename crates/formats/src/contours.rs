@@ -20,6 +20,15 @@ struct ContourFile {
 }
 
 /// The contours of a JSON file of up to 1 GiB, as [`ContourStack::from_contours`] takes them.
+///
+/// ```no_run
+/// # use osteon_core::{ContourStack};
+/// use osteon_formats::{read_contours, write_contours};
+///
+/// let stack = ContourStack::from_contours(&read_contours("contours.json")?)?;
+/// write_contours("sorted.json", &stack)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn read_contours(path: impl AsRef<Path>) -> Result<Vec<Vec<Point3<f64>>>, ReadError> {
     let file: ContourFile = read_json(path.as_ref(), FORMAT, VERSION)?;
     Ok(file.contours.into_iter().map(|contour| contour.into_iter().map(Point3::from).collect()).collect())

@@ -6,6 +6,14 @@ use rayon::prelude::*;
 use crate::{Stem, StemError, StemLabel, StemParameters};
 
 /// The stems to choose from. A clone shares them.
+///
+/// ```
+/// use osteon_implant::{Catalogue, Family, Offset};
+///
+/// let own = Catalogue::new(vec![Family::Wedge.stem(5, Offset::Standard)?])?;
+/// assert_eq!(own.stems()[0].label().size, "5");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Catalogue {
     stems: Arc<[Stem]>,

@@ -8,6 +8,15 @@ use rayon::prelude::*;
 ///
 /// An outward-facing closed mesh gives outlines with the inside on their left. Pieces that do not close are
 /// left out. A vertex on a plane counts as above it.
+///
+/// ```
+/// # use osteon_core::{nalgebra::Point3};
+/// use osteon_mesh::cut;
+///
+/// let ball = osteon_phantom::shapes::sphere(Point3::origin(), 10.0, 32)?;
+/// assert_eq!(cut(&ball, &Default::default(), &[-4.0, 1.0, 6.0])?.contours().len(), 3);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn cut(
     mesh: &Mesh,
     stack_to_patient: &IsometryMatrix3<f64>,
@@ -28,6 +37,16 @@ pub fn cut(
 }
 
 /// The outlines of a mesh on the plane z = 0 of a frame, as by [`cut`].
+///
+/// ```
+/// # use osteon_core::{nalgebra::Point3};
+/// use osteon_mesh::section;
+///
+/// let ball = osteon_phantom::shapes::sphere(Point3::origin(), 10.0, 32)?;
+/// let plane = osteon_core::nalgebra::IsometryMatrix3::translation(0.0, 0.0, 6.0);
+/// assert!(section(&ball, &plane)[0].iter().all(|point| (point.coords.norm() - 8.0).abs() < 0.2));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn section(mesh: &Mesh, plane_to_patient: &IsometryMatrix3<f64>) -> Vec<Vec<Point2<f64>>> {
     outlines(&local(mesh, plane_to_patient), mesh.triangles(), 0.0)
 }

@@ -5,6 +5,15 @@ use osteon_core::internal::{Bounds, Bvh, winding_number};
 use osteon_core::nalgebra::{Point3, Vector3};
 
 /// A mesh prepared for queries. Making it takes O(n log n) time, and a query about O(log n).
+///
+/// ```
+/// # use osteon_core::{nalgebra::Point3};
+/// use osteon_mesh::MeshIndex;
+///
+/// let ball = osteon_phantom::shapes::sphere(Point3::origin(), 10.0, 32)?;
+/// assert!((MeshIndex::new(&ball).signed_distance(&Point3::origin()) + 10.0).abs() < 0.2);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct MeshIndex {
     mesh: Mesh,

@@ -7,6 +7,15 @@ use rayon::prelude::*;
 use crate::MeshIndex;
 
 /// The size and the quality of a mesh.
+///
+/// ```
+/// # use osteon_core::{nalgebra::Point3};
+/// use osteon_mesh::Measures;
+///
+/// let ball = osteon_phantom::shapes::sphere(Point3::origin(), 10.0, 32)?;
+/// assert_eq!(Measures::of(&ball).crossing_pairs, 0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Measures {

@@ -9,6 +9,16 @@ const MOST_POINTS: f64 = 1e7;
 /// Points about `spacing_mm` apart, evenly spread by area, each with the area that it stands for.
 ///
 /// The same mesh gives the same points.
+///
+/// ```
+/// # use osteon_core::{nalgebra::Point3};
+/// use osteon_mesh::sample_surface;
+///
+/// let ball = osteon_phantom::shapes::sphere(Point3::origin(), 10.0, 32)?;
+/// let area: f64 = sample_surface(&ball, 1.0).iter().map(|(_point, area)| area).sum();
+/// assert!((area / ball.area() - 1.0).abs() < 0.01);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn sample_surface(mesh: &Mesh, spacing_mm: f64) -> Vec<(Point3<f64>, f64)> {
     let total = mesh.area();
     let count = (total / (spacing_mm * spacing_mm)).ceil().clamp(1.0, MOST_POINTS);

@@ -28,6 +28,16 @@ impl Default for SmoothOptions {
 }
 
 /// A smoother solid with the same triangles and, part by part, nearly the same volume.
+///
+/// ```
+/// # use osteon_core::{Solid, nalgebra::Point3};
+/// use osteon_mesh::smooth;
+///
+/// let ball = osteon_phantom::shapes::sphere(Point3::origin(), 10.0, 32)?;
+/// let solid = Solid::new(ball)?;
+/// assert!((smooth(&solid).volume() / solid.volume() - 1.0).abs() < 0.01);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn smooth(solid: &Solid) -> Solid {
     smooth_with(solid, &SmoothOptions::default(), &Silent).unwrap_or_else(|Cancelled| solid.clone())
 }

@@ -1,4 +1,4 @@
-//! From CT slices to valid solids and hip plans. This is research software, not a medical device.
+//! From CT slices to valid solids, hip plans, radiographs and poses. This is research software, not a medical device.
 //!
 //! This crate re-exports the others, each as a module. Positions are DICOM patient coordinates (LPS) in millimetres.
 //!

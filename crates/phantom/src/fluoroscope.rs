@@ -10,6 +10,16 @@ const WATER_PER_MM: f64 = 0.02;
 const STEEL_DENSITY: f64 = 20.0;
 
 /// An X-ray machine with a flat detector.
+///
+/// ```
+/// # use osteon_core::{nalgebra::Point3};
+/// use osteon_phantom::Fluoroscope;
+///
+/// let machine = Fluoroscope::default();
+/// let camera = machine.random_camera(Point3::origin(), 1);
+/// let xray = machine.expose(osteon_core::ndarray::Array2::zeros((700, 700)), &camera, &[Point3::origin()], 1);
+/// assert!(xray.pixels.iter().any(|&count| count < 25_000.0));
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Fluoroscope {

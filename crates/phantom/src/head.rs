@@ -8,6 +8,14 @@ use crate::field::{blend, cone, coverage, ellipsoid};
 use crate::{PhantomError, Scanner};
 
 /// A synthetic head about the origin, facing forward.
+///
+/// ```
+/// use osteon_phantom::{Head, Scanner};
+///
+/// let mri = Head::new(7).mri(&Scanner::with_spacing([4.0; 3]))?;
+/// assert!(Head::new(7).brain(mri.grid()).values().contains(&true));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Head {

@@ -13,6 +13,14 @@ const CROWNS_MM: [[f64; 2]; 7] =
 const ARCH_MM: f64 = 19.0;
 
 /// A synthetic lower jaw. The necks of its teeth are at z = 0, and its front teeth at the origin.
+///
+/// ```
+/// use osteon_phantom::{Jaw, Scanner};
+///
+/// let ct = Jaw::default().scan(&Scanner::with_spacing([2.0; 3]))?;
+/// assert!(Jaw::default().labels(ct.grid()).values().contains(&14));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Jaw {

@@ -105,11 +105,33 @@ impl From<osteon_segment::HipError> for PlanError {
 }
 
 /// Plans the hip that a CT in HU shows most fully, with the generic stems.
+///
+/// ```
+/// # use osteon_core::{Volume};
+/// use osteon_planning::plan;
+///
+/// # fn example(ct: &Volume<i16>) -> Result<(), Box<dyn std::error::Error>> {
+/// if let Some(placement) = plan(ct)?.placement {
+///     println!("{}", placement.stem.label());
+/// }
+/// # Ok(()) }
+/// ```
 pub fn plan<T: Voxel>(ct: &Volume<T>) -> Result<Plan, PlanError> {
     plan_with(ct, &PlanOptions::default(), &Silent)
 }
 
 /// [`plan`], with options and progress.
+///
+/// ```
+/// # use osteon_core::{Silent, Volume};
+/// use osteon_planning::{PlanOptions, plan_with};
+///
+/// # fn example(ct: &Volume<i16>) -> Result<(), Box<dyn std::error::Error>> {
+/// let mut options = PlanOptions::default();
+/// options.stems.family = Some("wedge".into());
+/// println!("{}", plan_with(ct, &options, &Silent)?.verdict);
+/// # Ok(()) }
+/// ```
 pub fn plan_with<T: Voxel>(
     ct: &Volume<T>,
     options: &PlanOptions,

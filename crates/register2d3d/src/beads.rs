@@ -52,6 +52,15 @@ impl Default for BeadOptions {
 }
 
 /// The metal beads of a CT in HU, in the order of their first voxels.
+///
+/// ```
+/// # use osteon_core::{Volume};
+/// use osteon_register2d3d::find_beads;
+///
+/// # fn example(ct: &Volume<i16>) -> Result<(), Box<dyn std::error::Error>> {
+/// find_beads(ct).iter().for_each(|bead| println!("{}", bead.center));
+/// # Ok(()) }
+/// ```
 pub fn find_beads<T: Voxel>(ct: &Volume<T>) -> Vec<Bead> {
     find_beads_with(ct, &BeadOptions::default())
 }

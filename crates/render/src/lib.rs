@@ -24,7 +24,7 @@ pub use colors::{Color, gap_color, part_color};
 pub use image;
 pub use lines::{draw_dots, draw_lines, draw_wireframe};
 pub use meshes::{Layer, draw_meshes};
-pub use overlay::Overlay;
+pub use overlay::XrayOverlay;
 pub use preview::draw_preview;
 pub use radiograph::draw_radiograph;
 pub use slice::{draw_outlines, draw_slice};

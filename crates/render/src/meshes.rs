@@ -77,6 +77,17 @@ fn vertices(view: &View, layer: &Layer) -> Vec<Vertex> {
 }
 
 /// Meshes in smooth shading, lit from the upper left of the eye.
+///
+/// ```
+/// # use osteon_core::{Mesh, nalgebra::Vector3};
+/// use osteon_render::{Layer, View, draw_meshes, part_color};
+///
+/// # fn example(bone: &Mesh, stem: &Mesh) -> Result<(), Box<dyn std::error::Error>> {
+/// let view = View::framing(bone.vertices(), Vector3::y(), Vector3::z(), 5.0, 4.0)?;
+/// let layers = [Layer::new(bone, part_color(0)).with_opacity(0.3), Layer::new(stem, [125, 135, 152])];
+/// draw_meshes(&view, &layers, [255; 3]).save("hip.png")?;
+/// # Ok(()) }
+/// ```
 pub fn draw_meshes(view: &View, layers: &[Layer], background: Color) -> RgbImage {
     let [width, height] = view.size().map(|side| side as usize);
     let projected: Vec<_> = layers.par_iter().map(|layer| vertices(view, layer)).collect();

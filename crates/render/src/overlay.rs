@@ -13,8 +13,19 @@ use crate::Color;
 const EDGE_SHARE: f64 = 0.12;
 
 /// An X-ray to draw on.
+///
+/// ```
+/// # use osteon_core::{Camera, Mesh, Radiograph};
+/// use osteon_render::XrayOverlay;
+///
+/// # fn example(xray: &Radiograph, stem: &Mesh, camera: &Camera) -> Result<(), Box<dyn std::error::Error>> {
+/// let mut overlay = XrayOverlay::new(xray.pixels.view());
+/// overlay.add_mesh(stem, camera, [70, 170, 255]);
+/// overlay.into_picture().save("overlay.png")?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug)]
-pub struct Overlay(RgbImage);
+pub struct XrayOverlay(RgbImage);
 
 /// Nearly all values, from black to white.
 fn stretched(pixels: ArrayView2<f32>, gamma: f32) -> GrayImage {
@@ -32,7 +43,7 @@ fn stretched(pixels: ArrayView2<f32>, gamma: f32) -> GrayImage {
     })
 }
 
-impl Overlay {
+impl XrayOverlay {
     /// From values indexed `[row, column]`. The picture keeps their polarity.
     pub fn new(xray: ArrayView2<f32>) -> Self {
         // Counts are mostly dark, so the tones are bent until their mean is a middle grey.

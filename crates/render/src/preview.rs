@@ -9,6 +9,15 @@ use crate::{Layer, View, ViewError, draw_meshes, part_color};
 const SIDE_PX: f64 = 560.0;
 
 /// Meshes from the front, from the left and from above, side by side at one scale.
+///
+/// ```
+/// # use osteon_core::{nalgebra::Point3};
+/// use osteon_render::draw_preview;
+///
+/// let ball = osteon_phantom::shapes::sphere(Point3::origin(), 10.0, 32)?;
+/// assert_eq!(draw_preview(&[&ball])?.dimensions(), (1680, 560));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn draw_preview(meshes: &[&Mesh]) -> Result<RgbImage, ViewError> {
     let corners: Vec<_> = meshes.iter().filter_map(|mesh| mesh.bounds()).flatten().collect();
     let [low, high] = corners

@@ -11,6 +11,15 @@ const SHOULDER: f32 = 0.7;
 /// A picture like a film, from values indexed `[row, column]`. High values are white.
 ///
 /// The range is chosen from the picture, so that a metal implant does not darken the anatomy.
+///
+/// ```
+/// # use osteon_core::{Radiograph};
+/// use osteon_render::draw_radiograph;
+///
+/// # fn example(drr: &Radiograph) -> Result<(), Box<dyn std::error::Error>> {
+/// draw_radiograph(drr.pixels.view()).save("film.png")?;
+/// # Ok(()) }
+/// ```
 pub fn draw_radiograph(pixels: ArrayView2<f32>) -> GrayImage {
     let every = pixels.len() / 200_000 + 1;
     let mut sorted: Vec<f32> =

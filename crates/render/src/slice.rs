@@ -9,6 +9,16 @@ use osteon_core::{Volume, Voxel};
 use crate::{Color, View};
 
 /// The plane through a view's centre. Values run from black to white across `window`, and outside is black.
+///
+/// ```
+/// # use osteon_core::{Volume, nalgebra::Vector3};
+/// use osteon_render::{View, draw_slice};
+///
+/// # fn example(ct: &Volume<i16>) -> Result<(), Box<dyn std::error::Error>> {
+/// let view = View::new(ct.grid().center(), Vector3::z(), -Vector3::y(), [512; 2], 2.0)?;
+/// draw_slice(&view, ct, [-200.0, 1300.0]).save("axial.png")?;
+/// # Ok(()) }
+/// ```
 pub fn draw_slice<T: Voxel>(view: &View, volume: &Volume<T>, window: [f32; 2]) -> RgbImage {
     RgbImage::from_fn(view.size()[0], view.size()[1], |x, y| {
         let share = volume

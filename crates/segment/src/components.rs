@@ -10,6 +10,17 @@ use rayon::prelude::*;
 /// The parts of a mask whose voxels share faces, numbered in the order of their first voxels.
 ///
 /// Time is linear in the voxels, and memory in the runs along rows.
+///
+/// ```
+/// # use osteon_core::{Grid, nalgebra::Point3};
+/// use osteon_segment::Components;
+///
+/// # let grid = Grid::axial([21; 3], Point3::from([-10.0; 3]), [1.0; 3])?;
+/// # let ball = osteon_phantom::shapes::ball(&grid, Point3::origin(), 6.0);
+/// let parts = Components::above(&ball, 0.0);
+/// assert!(parts.list().len() == 1 && parts.list()[0].centroid == Point3::origin());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Components {
     grid: Grid,

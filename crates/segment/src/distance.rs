@@ -11,6 +11,17 @@ const NONE: Nearest = (f32::INFINITY, 0);
 /// The mm from each voxel to the nearest voxel of a mask, which is infinite if the mask is empty.
 ///
 /// It takes linear time, and is exact. On a sheared grid it may be too long by a small part of a voxel.
+///
+/// ```
+/// # use osteon_core::{Grid, nalgebra::Point3};
+/// use osteon_segment::distance_to;
+///
+/// # let grid = Grid::axial([21; 3], Point3::from([-10.0; 3]), [1.0; 3])?;
+/// # let ball = osteon_phantom::shapes::ball(&grid, Point3::origin(), 6.0);
+/// # let mask = ball.map(|depth| depth >= 0.0);
+/// assert_eq!(distance_to(&mask).sample(&Point3::new(9.0, 0.0, 0.0)), Some(3.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn distance_to(mask: &Volume<bool>) -> Volume<'static, f32> {
     let grid = mask.grid();
     let mut nearest: Vec<Nearest> =

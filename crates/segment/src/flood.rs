@@ -9,6 +9,17 @@ use osteon_core::{Grid, GridError, Mask, Volume, Voxel};
 use crate::Components;
 
 /// The voxels within a range of values that are connected to a seed. A seed outside that range adds nothing.
+///
+/// ```
+/// # use osteon_core::{Grid, nalgebra::Point3};
+/// use osteon_segment::grow_region;
+///
+/// # let grid = Grid::axial([21; 3], Point3::from([-10.0; 3]), [1.0; 3])?;
+/// # let ball = osteon_phantom::shapes::ball(&grid, Point3::origin(), 6.0);
+/// # let mask = ball.map(|depth| depth >= 0.0);
+/// assert_eq!(grow_region(&ball, &[Point3::origin()], [0.0, 100.0]), mask);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn grow_region<T: Voxel>(volume: &Volume<T>, seeds: &[Point3<f64>], [low, high]: [f64; 2]) -> Mask {
     let parts = Components::passing(volume, |value| (low..=high).contains(&f64::from(value.to_f32())));
     let seeded: Vec<_> = seeds.iter().filter_map(|seed| parts.at(seed)).collect();
@@ -31,6 +42,18 @@ pub(crate) fn neighbours(grid: &Grid, at: usize) -> impl Iterator<Item = usize> 
 /// Floods a relief from its labelled seeds, the lowest voxels first, so that the labels meet on its ridges.
 ///
 /// Zero is no label. Voxels above `top` get none. The seeds must have as many voxels as the relief.
+///
+/// ```
+/// # use osteon_core::{Grid, nalgebra::Point3};
+/// use osteon_segment::watershed;
+///
+/// # let grid = Grid::axial([21; 3], Point3::from([-10.0; 3]), [1.0; 3])?;
+/// # let ball = osteon_phantom::shapes::ball(&grid, Point3::origin(), 6.0);
+/// # let mask = ball.map(|depth| depth >= 0.0);
+/// let seeds = ball.map(|depth| u16::from(depth > 5.0));
+/// assert_eq!(watershed(&ball.map(|depth| -depth), &seeds, 0.0)?, mask.map(u16::from));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn watershed<T: Voxel>(
     relief: &Volume<T>,
     seeds: &Volume<u16>,

@@ -10,6 +10,17 @@ use crate::{Components, distance_to};
 const SMALL_VOXELS: f64 = 15.0;
 
 /// All within a distance of the mask.
+///
+/// ```
+/// # use osteon_core::{Grid, nalgebra::Point3};
+/// use osteon_segment::dilate;
+///
+/// # let grid = Grid::axial([21; 3], Point3::from([-10.0; 3]), [1.0; 3])?;
+/// # let ball = osteon_phantom::shapes::ball(&grid, Point3::origin(), 6.0);
+/// # let mask = ball.map(|depth| depth >= 0.0);
+/// assert_eq!(dilate(&mask, 2.0).sample(&Point3::new(8.0, 0.0, 0.0)), Some(1.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn dilate(mask: &Volume<bool>, radius_mm: f64) -> Mask {
     let (axes, pitch) = (mask.grid().axes(), mask.grid().spacing()[0]);
     let radius = radius_mm.max(0.0) / pitch + 1e-6;
@@ -25,16 +36,50 @@ pub fn dilate(mask: &Volume<bool>, radius_mm: f64) -> Mask {
 }
 
 /// All further than a distance from what is not in the mask.
+///
+/// ```
+/// # use osteon_core::{Grid, nalgebra::Point3};
+/// use osteon_segment::erode;
+///
+/// # let grid = Grid::axial([21; 3], Point3::from([-10.0; 3]), [1.0; 3])?;
+/// # let ball = osteon_phantom::shapes::ball(&grid, Point3::origin(), 6.0);
+/// # let mask = ball.map(|depth| depth >= 0.0);
+/// assert_eq!(erode(&mask, 2.0).sample(&Point3::new(6.0, 0.0, 0.0)), Some(0.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn erode(mask: &Volume<bool>, radius_mm: f64) -> Mask {
     dilate(&mask.map(|set| !set), radius_mm).map(|set| !set)
 }
 
 /// The mask without what is too thin for the ball.
+///
+/// ```
+/// # use osteon_core::{Grid, nalgebra::Point3};
+/// use osteon_segment::open;
+///
+/// # let grid = Grid::axial([21; 3], Point3::from([-10.0; 3]), [1.0; 3])?;
+/// # let ball = osteon_phantom::shapes::ball(&grid, Point3::origin(), 6.0);
+/// # let mask = ball.map(|depth| depth >= 0.0);
+/// assert!(!open(&mask, 7.0).values().contains(&true));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn open(mask: &Volume<bool>, radius_mm: f64) -> Mask {
     dilate(&erode(mask, radius_mm), radius_mm)
 }
 
 /// The mask with the gaps that are too narrow for the ball. The ball may come from beyond the border.
+///
+/// ```
+/// # use osteon_core::{Grid, Volume, nalgebra::Point3};
+/// use osteon_segment::close;
+///
+/// # let grid = Grid::axial([21; 3], Point3::from([-10.0; 3]), [1.0; 3])?;
+/// # let ball = osteon_phantom::shapes::ball(&grid, Point3::origin(), 6.0);
+/// # let mask = ball.map(|depth| depth >= 0.0);
+/// # let cracked = Volume::from_fn(grid, |index| mask[index] && index[0] != 10);
+/// assert!(close(&cracked, 2.0)[[10; 3]]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn close(mask: &Volume<bool>, radius_mm: f64) -> Mask {
     let (grid, size) = (mask.grid(), mask.grid().size());
     let pad = [0, 1, 2].map(|axis| ((radius_mm / grid.spacing()[axis]).ceil() as usize).min(size[axis] - 1));
@@ -51,6 +96,18 @@ pub fn close(mask: &Volume<bool>, radius_mm: f64) -> Mask {
 }
 
 /// The mask with all that it encloses. For one slice, that is within the slice.
+///
+/// ```
+/// # use osteon_core::{Grid, nalgebra::Point3};
+/// use osteon_segment::fill_holes;
+///
+/// # let grid = Grid::axial([21; 3], Point3::from([-10.0; 3]), [1.0; 3])?;
+/// # let ball = osteon_phantom::shapes::ball(&grid, Point3::origin(), 6.0);
+/// # let mask = ball.map(|depth| depth >= 0.0);
+/// let shell = ball.map(|depth| (0.0..2.0).contains(&depth));
+/// assert_eq!(fill_holes(&shell), mask);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn fill_holes(mask: &Volume<bool>) -> Mask {
     fill_gaps(mask, 1)
 }

@@ -10,6 +10,17 @@ use osteon_core::{Volume, Voxel};
 use crate::Histogram;
 
 /// A volume's first slice, from black at the first value to white at the second. Take another with [`Volume::slice`].
+///
+/// ```
+/// # use osteon_core::{Grid, nalgebra::Point3};
+/// use osteon_segment::{log_edges, window};
+///
+/// # let grid = Grid::axial([21; 3], Point3::from([-10.0; 3]), [1.0; 3])?;
+/// # let ball = osteon_phantom::shapes::ball(&grid, Point3::origin(), 6.0);
+/// let picture = window(&ball.slice(10).ok_or("no such slice")?, [-1.0, 1.0]);
+/// assert!(picture[(10, 10)].0 == [255] && log_edges(&picture, 1.0, 5.0).contains(&255));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn window<T: Voxel>(slice: &Volume<T>, [black, white]: [f64; 2]) -> GrayImage {
     let [columns, rows, _] = slice.grid().size();
     GrayImage::from_fn(columns as u32, rows as u32, |x, y| {

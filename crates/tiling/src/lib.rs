@@ -83,11 +83,33 @@ pub enum TileError {
 }
 
 /// The solid that a stack outlines, with the default options.
+///
+/// ```
+/// # use osteon_core::{ContourStack, nalgebra::Point3};
+/// use osteon_tiling::tile;
+///
+/// # let circle = |z| osteon_phantom::shapes::circle(Point3::new(0.0, 0.0, z), 10.0, 64);
+/// let stack = ContourStack::from_contours(&[circle(0.0), circle(2.0)])?;
+/// assert!(tile(&stack)?.solid().validity().is_valid());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn tile(stack: &ContourStack) -> Result<Tiling, TileError> {
     tile_with(stack, &TileOptions::default(), &Silent)
 }
 
 /// [`tile`], with options and progress.
+///
+/// ```
+/// # use osteon_core::{ContourStack, Silent, nalgebra::Point3};
+/// use osteon_tiling::{TileOptions, tile_with};
+///
+/// # let circle = |z| osteon_phantom::shapes::circle(Point3::new(0.0, 0.0, z), 10.0, 64);
+/// let stack = ContourStack::from_contours(&[circle(0.0), circle(2.0)])?;
+/// let mut options = TileOptions::default();
+/// options.cap_steps = 0.0;
+/// assert!((tile_with(&stack, &options, &Silent)?.solid().volume() - 627.3).abs() < 2.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn tile_with(
     stack: &ContourStack,
     options: &TileOptions,

@@ -83,6 +83,14 @@ struct PhotoEntry {
 }
 
 /// Reads a catalogue of up to 16 MiB and 2000 stems, with what was estimated. Files that it names lie relative to it.
+///
+/// ```no_run
+/// use osteon_workflow::read_catalogue;
+///
+/// let mut options = osteon_planning::PlanOptions::default();
+/// options.catalogue = Some(read_catalogue("stems.toml")?.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn read_catalogue(path: impl AsRef<Path>) -> Result<(Catalogue, Vec<Warning>), ReadError> {
     let (path, file): (_, CatalogueFile) = (path.as_ref(), read_toml(path.as_ref(), FORMAT, VERSION)?);
     let invalid = |cause: String| Fault::invalid(printable(&cause)).at(path);

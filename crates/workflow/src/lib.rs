@@ -53,6 +53,16 @@ pub enum PlanScanError {
 }
 
 /// Plans a hip, after checking that the scan is a CT. The plan's warnings start with the scan's.
+///
+/// ```
+/// # use osteon_core::{Scan, Silent};
+/// use osteon_workflow::{PlanFolder, plan_scan};
+///
+/// # fn example(scan: &Scan) -> Result<(), Box<dyn std::error::Error>> {
+/// let plan = plan_scan(scan, &Default::default(), &Silent)?;
+/// PlanFolder::create("plan")?.write(&plan, scan)?;
+/// # Ok(()) }
+/// ```
 pub fn plan_scan(scan: &Scan, options: &PlanOptions, progress: &dyn Progress) -> Result<Plan, PlanScanError> {
     let doubt = suitability::check_ct(scan)?;
     let mut plan = with_volume!(scan, |volume| osteon_planning::plan_with(volume, options, progress))?;

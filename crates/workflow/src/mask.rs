@@ -7,6 +7,13 @@ use osteon_formats::internal::{Fault, fault};
 use osteon_formats::{ReadError, ReadErrorKind};
 
 /// The voxels of a label map that have a value. With no `label`, the file must have just one beside zero.
+///
+/// ```no_run
+/// use osteon_workflow::read_mask;
+///
+/// let femur = read_mask("labels.nii.gz", Some(75))?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn read_mask(path: impl AsRef<Path>, label: Option<u32>) -> Result<Mask, ReadError> {
     let scan = osteon_ct_io::read_scan(&path)?;
     let mut labels: Vec<f32> = Vec::new();

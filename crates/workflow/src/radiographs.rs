@@ -60,6 +60,16 @@ pub enum ProjectScanError {
 }
 
 /// Prepares a scan for projection, after checking that it suits the mode. The warnings start with the scan's.
+///
+/// ```
+/// # use osteon_core::{Scan, Silent};
+/// use osteon_workflow::{StandardView, scan_projector, write_radiographs};
+///
+/// # fn example(scan: &Scan) -> Result<(), Box<dyn std::error::Error>> {
+/// let (projector, warnings) = scan_projector(scan, &Default::default(), &Silent)?;
+/// write_radiographs("front.png", &[projector.render(&StandardView::Ap.camera(scan.grid())?)?], false)?;
+/// # Ok(()) }
+/// ```
 pub fn scan_projector(
     scan: &Scan,
     options: &ProjectorOptions,

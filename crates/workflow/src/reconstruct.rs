@@ -85,11 +85,33 @@ pub enum ReconstructError {
 }
 
 /// The bone of a CT, as a valid solid. Its warnings start with the scan's.
+///
+/// ```
+/// # use osteon_core::{Scan};
+/// use osteon_workflow::reconstruct;
+///
+/// # fn example(scan: &Scan) -> Result<(), Box<dyn std::error::Error>> {
+/// osteon_formats::write_mesh("bone.stl", reconstruct(scan)?.solid())?;
+/// # Ok(()) }
+/// ```
 pub fn reconstruct(scan: &Scan) -> Result<Tiling, ReconstructError> {
     Ok(reconstruct_with(scan, &ReconstructOptions::default(), &Silent)?.remove(0).1)
 }
 
 /// One or more named solids of a scan. The first one's warnings start with the scan's.
+///
+/// ```
+/// # use osteon_core::{Scan, Silent};
+/// use osteon_workflow::{ReconstructOptions, Target, reconstruct_with};
+///
+/// # fn example(scan: &Scan) -> Result<(), Box<dyn std::error::Error>> {
+/// let mut options = ReconstructOptions::default();
+/// options.target = Target::Teeth;
+/// for (name, tiling) in reconstruct_with(scan, &options, &Silent)? {
+///     osteon_formats::write_mesh(format!("{name}.stl"), tiling.solid())?;
+/// }
+/// # Ok(()) }
+/// ```
 pub fn reconstruct_with(
     scan: &Scan,
     options: &ReconstructOptions,
@@ -101,6 +123,16 @@ pub fn reconstruct_with(
 }
 
 /// The named contours that [`reconstruct_with`] tiles.
+///
+/// ```
+/// # use osteon_core::{Scan, Silent};
+/// use osteon_workflow::{label_map, outline};
+///
+/// # fn example(scan: &Scan) -> Result<(), Box<dyn std::error::Error>> {
+/// let stacks = outline(scan, &Default::default(), &Silent)?;
+/// osteon_ct_io::write_scan("mask.nii.gz", &label_map(stacks.iter().map(|(_, stack)| stack), scan.grid()))?;
+/// # Ok(()) }
+/// ```
 pub fn outline(
     scan: &Scan,
     options: &ReconstructOptions,

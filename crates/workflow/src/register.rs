@@ -11,7 +11,7 @@ use osteon_register2d3d::{
     ViewTable, find_beads_with, find_spots, register_intensity_with, register_markers_with,
 };
 use osteon_render::image::RgbImage;
-use osteon_render::{Color, Overlay};
+use osteon_render::{Color, XrayOverlay};
 use serde_json::{Value, json};
 
 use crate::NotCt;
@@ -115,6 +115,18 @@ fn starts(
 }
 
 /// Finds a CT in X-rays. Without `cameras`, the geometry is that of the X-rays' headers, about the scan's middle.
+///
+/// ```
+/// # use osteon_core::{Scan, Silent};
+/// use osteon_workflow::{read_any_cameras, read_xray, register_scan, write_pictures};
+///
+/// # fn example(scan: &Scan) -> Result<(), Box<dyn std::error::Error>> {
+/// let (xrays, cameras) = ([read_xray("xray.png")?], read_any_cameras("camera.json", scan.grid().center())?);
+/// let found = register_scan(scan, &xrays, Some(&cameras), &Default::default(), &Silent)?;
+/// found.write("pose.json")?;
+/// write_pictures("pose.png", found.draw_overlays(scan, None, &xrays, &[])?)?;
+/// # Ok(()) }
+/// ```
 pub fn register_scan(
     scan: &Scan,
     xrays: &[Radiograph],
@@ -202,7 +214,7 @@ impl Registered {
             .then(|| with_volume!(scan, |ct| Projector::new_with(ct, &options, &Silent)))
             .transpose()?;
         let draw = |(view, (camera, xray)): (usize, (&Camera, &Radiograph))| {
-            let mut overlay = Overlay::new(xray.pixels.view());
+            let mut overlay = XrayOverlay::new(xray.pixels.view());
             if let Some(bone) = &bone {
                 overlay.add_edges(bone.render(camera)?.pixels.view(), PAIRED);
             }

@@ -24,6 +24,13 @@ pub fn read_plan_scan(path: impl AsRef<Path>) -> Result<Scan, ReadError> {
 ///
 /// The stem is looked up by its label in the folder's catalogue, and its fit is computed afresh, so an edited size,
 /// head length or pose counts.
+///
+/// ```no_run
+/// use osteon_workflow::{read_plan, read_plan_scan, write_report};
+///
+/// write_report("report.html", &read_plan("plan")?, &read_plan_scan("plan")?)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn read_plan(path: impl AsRef<Path>) -> Result<Plan, ReadError> {
     let path = plan_file(path.as_ref());
     let file: PlanFile<IgnoredAny> = read_json(&path, FORMAT, VERSION)?;

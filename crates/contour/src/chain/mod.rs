@@ -14,6 +14,13 @@ use crate::polygon;
 const STEPS: [[i32; 2]; 8] = [[1, 0], [1, 1], [0, 1], [-1, 1], [-1, 0], [-1, -1], [0, -1], [1, -1]];
 
 /// A closed path of pixels, each a neighbour of the next by a side or a corner, with the inside on its left.
+///
+/// ```
+/// use osteon_contour::Chain;
+///
+/// let square = osteon_core::ndarray::Array2::from_elem((5, 5), true);
+/// assert_eq!(Chain::trace(square.view())[0].pixels().len(), 16);
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Chain {
     pixels: Vec<Point2<i32>>,

@@ -10,6 +10,15 @@ use crate::Warning;
 ///
 /// The stack has a right-handed frame of its own, in which each slice lies at a height along z.
 /// Outlines may touch, cross and repeat: tiling deals with that.
+///
+/// ```
+/// # use osteon_core::{nalgebra::Point3};
+/// use osteon_core::ContourStack;
+///
+/// let triangle = |z| vec![Point3::new(0.0, 0.0, z), Point3::new(9.0, 0.0, z), Point3::new(0.0, 9.0, z)];
+/// assert_eq!(ContourStack::from_contours(&[triangle(2.0), triangle(0.0)])?.slices().len(), 2);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct ContourStack {
     stack_to_patient: IsometryMatrix3<f64>,

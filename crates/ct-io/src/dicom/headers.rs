@@ -18,6 +18,14 @@ use crate::{ReadError, ReadOptions};
 const PATIENT_GROUP: u16 = 0x0010;
 
 /// Which file holds each slice of a DICOM series.
+///
+/// ```no_run
+/// # use osteon_core::{nalgebra::Point3};
+/// use osteon_ct_io::SliceHeaders;
+///
+/// let elements = SliceHeaders::read("ct-folder", &Default::default())?.at(&Point3::new(0.0, 0.0, -600.0))?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct SliceHeaders {
     frames: Vec<Frame>,
     /// It keeps the files of a zip unpacked.

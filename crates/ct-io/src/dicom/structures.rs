@@ -79,6 +79,15 @@ impl Structure {
 }
 
 /// The structures of an RTSTRUCT file, or of those in a folder or zip. The CT need not be there.
+///
+/// ```no_run
+/// use osteon_ct_io::read_structures;
+///
+/// for structure in read_structures("structures.dcm")? {
+///     println!("{}: {} slices", structure.name(), structure.stack()?.slices().len());
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn read_structures(path: impl AsRef<Path>) -> Result<Vec<Structure>, ReadError> {
     let path = path.as_ref();
     let files = Files::under(path)?;

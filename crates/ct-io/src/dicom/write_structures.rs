@@ -129,6 +129,16 @@ fn referenced(image: &Image) -> InMemDicomObject {
 /// Writes named stacks as an RTSTRUCT. It names the patient, as it must to attach to the series.
 ///
 /// A hole is a closed contour inside another. Contours that lie on no slice are written too, with a warning.
+///
+/// ```
+/// # use osteon_core::{ContourStack};
+/// use osteon_ct_io::{SeriesReference, write_structures};
+///
+/// # fn example(stack: &ContourStack) -> Result<(), Box<dyn std::error::Error>> {
+/// let series = SeriesReference::read("ct-folder", &Default::default())?;
+/// let warnings = write_structures("bone.dcm", &[("bone", stack)], &series)?;
+/// # Ok(()) }
+/// ```
 pub fn write_structures(
     path: impl AsRef<Path>,
     structures: &[(&str, &ContourStack)],

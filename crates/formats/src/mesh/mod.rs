@@ -121,6 +121,14 @@ fn unsupported(path: &Path, why: &str) -> WriteError {
 /// Reads an STL, PLY or OBJ file of up to 4 GiB. Vertices at one position are merged.
 ///
 /// A file whose header says `SPACE=RAS` is turned into LPS. Any other is taken as it is.
+///
+/// ```no_run
+/// # use osteon_core::{Solid};
+/// use osteon_formats::read_mesh;
+///
+/// let solid = Solid::new(read_mesh("femur.stl")?)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn read_mesh(path: impl AsRef<Path>) -> Result<Mesh, ReadError> {
     let read = || {
         let parse = match MeshFormat::of(&path) {
@@ -155,6 +163,15 @@ pub fn write_mesh(path: impl AsRef<Path>, mesh: &Mesh) -> Result<(), WriteError>
 }
 
 /// Writes named meshes into one file, or into a folder as an STL file each if the path has no extension.
+///
+/// ```
+/// # use osteon_core::{Mesh};
+/// use osteon_formats::write_meshes;
+///
+/// # fn example(femur: &Mesh, stem: &Mesh) -> Result<(), Box<dyn std::error::Error>> {
+/// write_meshes("hip.3mf", &[("femur", femur), ("stem", stem)], &Default::default())?;
+/// # Ok(()) }
+/// ```
 pub fn write_meshes(
     path: impl AsRef<Path>,
     meshes: &[(&str, &Mesh)],

@@ -26,6 +26,16 @@ const NOTED_SHARE: f32 = 0.03;
 const LEAP_MM: f64 = 1.5;
 
 /// Two pictures of a stem at right angles, on a plain ground, as brightness indexed `[row, column]`.
+///
+/// ```
+/// # use osteon_core::{Radiograph};
+/// use osteon_implant::{Photographs, Stem, StemLabel};
+///
+/// # fn example(front: &Radiograph, side: &Radiograph) -> Result<(), Box<dyn std::error::Error>> {
+/// let photographs = Photographs::new(front.pixels.view(), side.pixels.view(), 152.0);
+/// let (stem, warnings) = Stem::from_photographs(StemLabel::new("mine", "5", "standard"), &photographs)?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Photographs<'a> {

@@ -45,6 +45,16 @@ impl Default for IntensityOptions<'_> {
 }
 
 /// Finds a CT in HU in X-rays of either polarity. The cameras' poses are the rough start. It runs on the CPU.
+///
+/// ```
+/// # use osteon_core::{Camera, Radiograph, Volume};
+/// use osteon_register2d3d::register_intensity;
+///
+/// # fn example(ct: &Volume<i16>, xray: &Radiograph, start: Camera) -> Result<(), Box<dyn std::error::Error>> {
+/// let found = register_intensity(ct, &[(start, xray)])?;
+/// println!("good to about {:.1} mm", found.uncertainty.total_mm);
+/// # Ok(()) }
+/// ```
 pub fn register_intensity<T: Voxel>(
     ct: &Volume<T>,
     views: &[(Camera, &Radiograph)],

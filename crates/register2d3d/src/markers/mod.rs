@@ -34,6 +34,16 @@ impl Default for MarkerOptions {
 ///
 /// The cameras' poses matter only relative to one another, so one view may have any. Markers may be missing, false or
 /// overlapping. List the spots with the most trusted first. Time grows with the fourth power of the beads.
+///
+/// ```
+/// # use osteon_core::{Camera, Radiograph, Volume};
+/// use osteon_register2d3d::{find_beads, find_spots, register_markers};
+///
+/// # fn example(ct: &Volume<i16>, xray: &Radiograph, camera: Camera) -> Result<(), Box<dyn std::error::Error>> {
+/// let found = register_markers(&find_beads(ct), &[(camera, &find_spots(xray))])?;
+/// println!("{}", found.cameras[0].patient_to_camera());
+/// # Ok(()) }
+/// ```
 pub fn register_markers(beads: &[Bead], views: &[(Camera, &[Spot])]) -> Result<Registration, RegisterError> {
     register_markers_with(beads, views, &MarkerOptions::default(), &Silent)
 }

@@ -18,6 +18,16 @@ const MOST_MARKERS_IN_ALL: f64 = 2e7;
 ///
 /// It finds no depth: the markers keep the distance from the source that the camera gives them. Every marker must
 /// show, and no false one.
+///
+/// ```
+/// # use osteon_core::{Camera, Radiograph, Volume};
+/// use osteon_register2d3d::{ViewTable, find_beads, find_spots};
+///
+/// # fn example(ct: &Volume<i16>, xray: &Radiograph, start: &Camera) -> Result<(), Box<dyn std::error::Error>> {
+/// let table = ViewTable::new(&find_beads(ct), start, 20.0, 0.5)?;
+/// let found = table.register(&find_spots(xray), &Default::default())?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug)]
 pub struct ViewTable {
     beads: Vec<Bead>,

@@ -39,6 +39,15 @@ struct Found {
 }
 
 /// The beads of 3 to 40 pixels in an X-ray, the clearest first. They may be dark or bright, but not both.
+///
+/// ```
+/// # use osteon_core::{Radiograph};
+/// use osteon_register2d3d::find_spots;
+///
+/// # fn example(xray: &Radiograph) -> Result<(), Box<dyn std::error::Error>> {
+/// find_spots(xray).iter().for_each(|spot| println!("{}", spot.center));
+/// # Ok(()) }
+/// ```
 pub fn find_spots(xray: &Radiograph) -> Vec<Spot> {
     if xray.pixels.nrows().min(xray.pixels.ncols()) < peaks::LEAST_SIDE {
         return Vec::new();

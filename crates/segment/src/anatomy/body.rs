@@ -55,6 +55,15 @@ pub(super) fn patient<T: Voxel>(ct: &Volume<T>) -> Option<Mask> {
 /// A CT in which the table, a head rest, and all else that is not the patient have become air.
 ///
 /// A scan with no soft tissue, such as a dry bone's, comes back unchanged.
+///
+/// ```
+/// # use osteon_core::{Volume};
+/// use osteon_segment::remove_table;
+///
+/// # fn example(ct: &Volume<i16>) -> Result<(), Box<dyn std::error::Error>> {
+/// let patient_alone = remove_table(ct);
+/// # Ok(()) }
+/// ```
 pub fn remove_table<T: Voxel>(ct: &Volume<T>) -> Volume<'static, i16> {
     let Some(patient) = patient(ct) else { return ct.map(|hu| hu.to_f32().round() as i16) };
     let inside = near(&patient, ct.grid());
@@ -75,6 +84,16 @@ pub(super) fn skin_level(field: &Field) -> Option<f32> {
 }
 
 /// The outer surface of the body in a CT or an MRI, without the table, and with airways and other cavities filled.
+///
+/// ```
+/// # use osteon_core::{Volume};
+/// use osteon_segment::segment_skin;
+///
+/// # fn example(scan: &Volume<i16>) -> Result<(), Box<dyn std::error::Error>> {
+/// let skin = segment_skin(scan)?;
+/// let inside = skin.values.map(|value| f64::from(value) > skin.level);
+/// # Ok(()) }
+/// ```
 pub fn segment_skin<T: Voxel>(scan: &Volume<T>) -> Result<Part, SegmentError> {
     let absent = SegmentError::NotFound("skin", "the scan shows no body against air");
     let field = coarse(scan, PITCH_MM, usual(scan, 0.02)).ok_or(absent.clone())?;

@@ -13,6 +13,15 @@ const CORTEX_HU: i16 = 400;
 const LEAST_MM3: f64 = 100.0;
 
 /// What lies above 200 HU, without specks, parts that have no cortex, the table and a head rest.
+///
+/// ```
+/// # use osteon_core::{Volume};
+/// use osteon_segment::segment_bone;
+///
+/// # fn example(ct: &Volume<i16>) -> Result<(), Box<dyn std::error::Error>> {
+/// let bone = segment_bone(ct)?.mask();
+/// # Ok(()) }
+/// ```
 pub fn segment_bone<T: Voxel>(ct: &Volume<T>) -> Result<Part, SegmentError> {
     let (mut values, patient) = (ct.map(|value| value.to_f32().ceil() as i16), body::patient(ct));
     let (parts, inside) = (

@@ -45,6 +45,15 @@ fn white_matter(field: &Field, brain: &Mask) -> Option<Field> {
 }
 
 /// The brain of a T1-weighted MRI, with or without its skull. Its ventricles are filled.
+///
+/// ```
+/// # use osteon_core::{Volume};
+/// use osteon_segment::segment_brain;
+///
+/// # fn example(mri: &Volume<f32>, reference: &Volume<bool>) -> Result<(), Box<dyn std::error::Error>> {
+/// println!("Dice {}", reference.dice(&segment_brain(mri)?.mask()));
+/// # Ok(()) }
+/// ```
 pub fn segment_brain<T: Voxel>(mri: &Volume<T>) -> Result<Part, SegmentError> {
     if is_ct(mri) {
         return Err(SegmentError::NotFound("brain", "this is a CT, and a T1-weighted MRI is needed"));

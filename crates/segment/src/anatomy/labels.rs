@@ -9,6 +9,18 @@ use super::{Part, SegmentError};
 const MOST_LABELS: usize = 4096;
 
 /// A part for each value but zero, named as in `label 7`, in rising order. Each is made when it is asked for.
+///
+/// ```
+/// # use osteon_core::{Grid, nalgebra::Point3};
+/// use osteon_segment::split_labels;
+///
+/// # let grid = Grid::axial([21; 3], Point3::from([-10.0; 3]), [1.0; 3])?;
+/// # let ball = osteon_phantom::shapes::ball(&grid, Point3::origin(), 6.0);
+/// # let mask = ball.map(|depth| depth >= 0.0);
+/// let map = mask.map(|inside| 7 * u8::from(inside));
+/// assert_eq!(split_labels(&map)?.map(|part| part.name).collect::<Vec<_>>(), ["label 7"]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn split_labels<'a, T: Voxel>(
     map: &'a Volume<T>,
 ) -> Result<impl ExactSizeIterator<Item = Part> + 'a, SegmentError> {

@@ -101,6 +101,17 @@ pub fn segment_hip<T: Voxel>(ct: &Volume<T>) -> Result<HipSegmentation, HipError
 }
 
 /// [`segment_hip`], with options and progress.
+///
+/// ```
+/// # use osteon_core::{Side, Silent, Volume};
+/// use osteon_segment::{HipOptions, segment_hip_with};
+///
+/// # fn example(ct: &Volume<i16>) -> Result<(), Box<dyn std::error::Error>> {
+/// let mut options = HipOptions::default();
+/// options.side = Some(Side::Right);
+/// println!("{}", segment_hip_with(ct, &options, &Silent)?.head_diameter_mm);
+/// # Ok(()) }
+/// ```
 pub fn segment_hip_with<T: Voxel>(
     ct: &Volume<T>,
     options: &HipOptions,

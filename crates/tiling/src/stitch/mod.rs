@@ -46,6 +46,16 @@ pub enum Branching {
 }
 
 /// A tiler made of three choices.
+///
+/// ```
+/// # use osteon_core::{ContourStack, Silent, nalgebra::Point3};
+/// use osteon_tiling::{Stitcher, Strategy};
+///
+/// # let circle = |z| osteon_phantom::shapes::circle(Point3::new(0.0, 0.0, z), 10.0, 64);
+/// let stack = ContourStack::from_contours(&[circle(0.0), circle(2.0)])?;
+/// assert!(Strategy::tile(&Stitcher::choi(), &stack, &Silent)?.solid().is_ok());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Stitcher {

@@ -79,6 +79,7 @@ fn a_plan_is_opened_looked_at_edited_saved_and_opened_again() {
     );
     let seen = before[0].project(&on_contour).cast::<f32>();
     let place = view.center() + egui::vec2(seen.x, seen.y) * view.height();
+    window.run_steps(50);
     window.hover_at(place);
     [true, false, true, false].into_iter().for_each(|pressed| window.event(button(place, pressed)));
     settle(window);

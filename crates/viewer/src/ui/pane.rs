@@ -94,7 +94,9 @@ pub(super) fn show(ui: &mut Ui, session: &mut Session, n: usize) {
     let mut view = Viewport { camera: session.panes[n].camera, rect: response.rect };
     steer(ui, &response, &view, &mut session.panes[n].camera);
     view.camera = session.panes[n].camera;
-    if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.double_clicked()) {
+    if let Some(pointer) =
+        response.interact_pointer_pos().filter(|_| response.double_clicked() || response.triple_clicked())
+    {
         session.pick(
             n,
             view.in_heights(pointer - view.rect.center()),

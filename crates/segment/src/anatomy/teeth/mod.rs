@@ -33,6 +33,17 @@ struct Tooth {
 ///
 /// The parts are `jaw`, `upper jaw` if that has teeth, and `tooth 1` onward. The lower teeth come first, and each row
 /// runs from the patient's right to the left. These numbers are no dental notation.
+///
+/// ```
+/// # use osteon_core::{Volume};
+/// use osteon_segment::segment_teeth;
+///
+/// # fn example(ct: &Volume<i16>) -> Result<(), Box<dyn std::error::Error>> {
+/// for part in segment_teeth(ct)? {
+///     println!("{}", part.name);
+/// }
+/// # Ok(()) }
+/// ```
 pub fn segment_teeth<T: Voxel>(ct: &Volume<T>) -> Result<Vec<Part>, SegmentError> {
     if ct.grid().spacing().iter().any(|&step| step > COARSEST_MM) {
         return Err(SegmentError::NotFound("teeth", "they need slices of at most 2 mm"));

@@ -83,9 +83,11 @@ fn example(job: &Job) -> Outcome {
         stacks.iter().take_while(|stack| stack.0.ends_with("jaw")).count(),
         view(&points, [-0.6, 1.0, -0.5])?,
     );
-    let mut wires = blank(&all);
-    solids[jaws..].iter().for_each(|solid| draw_wireframe(&mut wires, &all, solid, INK));
-    job.save("fig05-smooth", [draw_meshes(&all, &layers, WHITE), draw_meshes(&all, &layers[jaws..], WHITE)])?;
+    let row =
+        view(&points[solids[..jaws].iter().map(|jaw| jaw.vertices().len()).sum()..], [-0.6, 1.0, -0.5])?;
+    let mut wires = blank(&row);
+    solids[jaws..].iter().for_each(|solid| draw_wireframe(&mut wires, &row, solid, INK));
+    job.save("fig05-smooth", [draw_meshes(&all, &layers, WHITE), draw_meshes(&row, &layers[jaws..], WHITE)])?;
     let last = &solids[solids.len() - 1];
     job.save("fig05-wireframe", [wires, wireframe(&view(last.vertices(), [1.0, 0.3, 0.0])?, last)])?;
     match fork(&stacks[jaws..]) {

@@ -89,15 +89,14 @@ fn example(job: &Job) -> Outcome {
     projections(job, &ct, &start)?;
     println!("Markers in the CT: {}; the paper has 11", beads.len());
 
-    // The paper's method needs every marker to show, so views in which some overlap are passed over.
     let projector = Projector::new(&plain)?;
     let expose = |seed: u64| {
         let truth = Fluoroscope::misplaced(&start, center, 0.0, 3.0 + (seed % 6) as f64, seed);
         let xray = machine.expose(projector.render(&truth).ok()?.pixels, &truth, &places, seed);
-        Some((find_spots(&xray), xray, truth)).filter(|case| case.0.len() == beads.len())
+        Some((find_spots(&xray), xray, truth))
     };
-    let cases: Vec<_> = (0..10 * TRIALS).filter_map(expose).take(TRIALS as usize).collect();
-    let (spots, xray, truth) = cases.first().ok_or("no view shows every marker")?;
+    let cases: Vec<_> = (0..TRIALS).filter_map(expose).collect();
+    let (spots, xray, truth) = cases.first().ok_or("no view was rendered")?;
     job.save("fig06-markers", [overlay(xray, spots, &beads, truth)])?;
 
     let (mut overlays, mut any_error) =

@@ -81,5 +81,10 @@ def components(source: str, count: str) -> float:
 
 
 if __name__ == "__main__":
-    jobs: dict[str, Callable[..., float]] = {"flying-edges": flying_edges, "simple-itk": simple_itk, "joseph": joseph, "cc3d": components}
+    jobs: dict[str, Callable[..., float]] = {
+        "flying-edges": flying_edges,
+        "simple-itk": simple_itk,
+        "joseph": joseph,
+        "cc3d": components,
+    }
     print(jobs[sys.argv[1]](*sys.argv[2:]))

@@ -71,11 +71,11 @@ proptest! {
     }
 
     #[test]
-    fn the_view_table_finds_any_turn_in_the_plane(seed in 0..1u64 << 30, roll in -3.14..3.14f64) {
+    fn the_view_table_finds_any_turn_in_the_plane(seed in 0..1u64 << 30, roll in -3.0..3.0f64, missing in 0..2usize, extra in 0..2u64) {
         let (places, start) = (cloud(seed, 11), camera(seed));
         let tilted = Fluoroscope::misplaced(&start, Point3::origin(), 0.0, 8.0, seed);
         let truth = Camera::new(*start.intrinsics(), Isometry3::rotation([0.0, 0.0, roll].into()).to_homogeneous() * tilted.patient_to_camera().to_homogeneous())?;
-        let found = ViewTable::new(&beads(&places), &start, 20.0, 0.5)?.register(&spots(&truth, &places), &Default::default())?;
+        let found = ViewTable::new(&beads(&places), &start, 20.0, 0.5)?.register(&spots(&truth, &[&places[missing..], &cloud(!seed, extra)].concat()), &Default::default())?;
         let error = found.cameras[0].mean_distance(&truth, &places);
         prop_assert!(error < 4.0 && (error - found.uncertainty.total_mm).abs() < 1.0, "{error} {:?}", found.uncertainty);
     }

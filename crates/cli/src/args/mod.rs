@@ -16,7 +16,7 @@ const AFTER: &str = "Start with `osteon demo`. Coordinates are LPS millimetres.\
     Exit 0 is success, 1 a refused input or a failed job, and 2 wrong arguments.\n\
     osteon is research software, not a medical device.";
 
-/// From CT slices to valid solids and hip plans.
+/// From CT slices to valid solids, hip plans, radiographs and poses.
 #[derive(Parser)]
 #[command(name = "osteon", version, after_help = AFTER, arg_required_else_help = true, max_term_width = 110)]
 pub(crate) struct Cli {

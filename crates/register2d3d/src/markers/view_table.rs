@@ -1,5 +1,6 @@
-//! The method of Kim et al. It differs from the paper in three ways. Markers are projected, not rendered and found
-//! again. Both senses of the principal axis are tried. And the answer is checked by a fit of all six degrees of freedom.
+//! The method of Kim et al. It differs from the paper in four ways. Markers are projected, not rendered and found
+//! again. Both senses of the principal axis are tried. A few markers may be left out, since one that is missing or false
+//! moves the centroid. And the answer is checked by a fit of all six degrees of freedom.
 
 use std::f64::consts::PI;
 
@@ -13,11 +14,23 @@ use crate::motion::{Body, Motion, moved};
 use crate::{Bead, Method, Pair, RegisterError, Registration, Spot, Stop};
 
 const MOST_MARKERS_IN_ALL: f64 = 2e7;
+const MOST_LEFT_OUT: usize = 3;
+/// Markers are left out only while the search compares at most this many pairs of them.
+const MOST_COMPARISONS: f64 = 2e9;
+
+/// Each way to leave `count` of `all` numbers out, as the numbers that stay.
+fn without(all: usize, count: usize) -> Vec<Vec<usize>> {
+    let longer = |out: Vec<usize>| {
+        (out.last().map_or(0, |last| last + 1)..all).map(move |next| [&out[..], &[next]].concat())
+    };
+    let ways = (0..count).fold(vec![Vec::new()], |ways, _| ways.into_iter().flat_map(longer).collect());
+    ways.iter().map(|out| (0..all).filter(|n| !out.contains(n)).collect()).collect()
+}
 
 /// The markers as seen from a grid of directions about one camera. It is made before surgery, and searched in it.
 ///
-/// It finds no depth: the markers keep the distance from the source that the camera gives them. Every marker must
-/// show, and no false one.
+/// It finds no depth: the markers keep the distance from the source that the camera gives them. Up to three markers
+/// may be missing or false, and fewer in a large table.
 ///
 /// ```
 /// # use osteon_core::{Camera, Radiograph, Volume};
@@ -108,28 +121,75 @@ impl ViewTable {
         self.views.len()
     }
 
+    /// The motion of the view that best matches the spots, with so many beads and so many spots left out.
+    fn search(&self, spots: &[Spot], [missing, extra]: [usize; 2]) -> Option<Motion> {
+        let ways =
+            |all: usize, count: usize| (0..count).map(|n| (all - n) as f64 / (n + 1) as f64).product::<f64>();
+        let work = ways(self.beads.len(), missing)
+            * ways(spots.len(), extra)
+            * (self.views.len() * spots.len() * spots.len()) as f64;
+        if missing + extra > 0 && work > MOST_COMPARISONS {
+            return None;
+        }
+        let (pose, intrinsics) = (self.camera.patient_to_camera(), self.camera.intrinsics());
+        let of_spots = |kept: &Vec<usize>| {
+            Pattern::of(&kept.iter().map(|&n| intrinsics.direction(&spots[n].center)).collect::<Vec<_>>())
+        };
+        let (seen, subsets): (Vec<_>, _) =
+            (without(spots.len(), extra).iter().map(of_spots).collect(), without(self.beads.len(), missing));
+        let best_of = |(tilt, whole): &(Motion, Pattern), kept: &Vec<usize>| {
+            let rays =
+                || kept.iter().map(|&n| (tilt * (pose * self.beads[n].center)).coords).collect::<Vec<_>>();
+            let pattern = if missing == 0 { whole.clone() } else { Pattern::of(&rays()) };
+            let tries = seen
+                .iter()
+                .flat_map(|seen| [1.0, -1.0].map(|sense| (pattern.misfit(seen, sense), seen, sense)));
+            let (misfit, seen, sense) = tries.min_by(|a, b| a.0.total_cmp(&b.0))?;
+            let flip = Rotation3::new(Vector3::z() * if sense < 0.0 { PI } else { 0.0 });
+            Some((
+                misfit,
+                Motion::from_parts(
+                    Default::default(),
+                    seen.from_camera.inverse() * flip * pattern.from_camera,
+                ) * tilt,
+            ))
+        };
+        let all = self
+            .views
+            .par_iter()
+            .flat_map_iter(|view| subsets.iter().filter_map(move |kept| best_of(view, kept)));
+        all.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, seen)| pose.inverse() * seen * pose)
+    }
+
     /// The view that best matches an X-ray's spots, once it is aligned with them in the plane.
     pub fn register(&self, spots: &[Spot], options: &MarkerOptions) -> Result<Registration, RegisterError> {
-        let scene = Scene::new(&self.beads, &[(self.camera, spots)])?;
-        let seen = Pattern::of(
-            &spots.iter().map(|spot| self.camera.intrinsics().direction(&spot.center)).collect::<Vec<_>>(),
-        );
-        let tries = self.views.iter().flat_map(|view| [(view, 1.0), (view, -1.0)]);
-        let (_, (tilt, pattern), sense) = tries
-            .map(|(view, sense)| (view.1.misfit(&seen, sense), view, sense))
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-            .expect("a table has a view");
-        let flip = Rotation3::new(Vector3::z() * if sense < 0.0 { PI } else { 0.0 });
-        let turn =
-            Motion::from_parts(Default::default(), seen.from_camera.inverse() * flip * pattern.from_camera);
-        let pose = self.camera.patient_to_camera();
-        let motion = pose.inverse() * turn * tilt * pose;
+        let (scene, beads) = (Scene::new(&self.beads, &[(self.camera, spots)])?, self.beads.len());
+        let splits = (0..=MOST_LEFT_OUT.min(beads - 4))
+            .filter_map(|missing| Some([missing, (spots.len() + missing).checked_sub(beads)?]));
+        let attempt = |left_out: [usize; 2]| {
+            let motion = self.search(spots, left_out)?;
+            let checked = scene.refine(0, motion, 4.0 * GATE_MM);
 
-        let checked = scene.refine(0, motion, 4.0 * GATE_MM);
-        let checked = accept(&scene, checked.as_ref()).map_err(|_| {
+            accept(&scene, checked.as_ref()).ok().map(|checked| (motion, checked.clone()))
+        };
+        let found = splits.filter(|[missing, extra]| missing + extra <= MOST_LEFT_OUT).filter_map(attempt);
+        // With the wrong markers left out, a view can still be near enough for the check. So the search goes on.
+        let mut best: Option<(Motion, super::scene::Candidate)> = None;
+        for (motion, checked) in found {
+            let (is_whole, off) = (
+                checked.pairs.len() == beads.min(spots.len()),
+                scene.body.distance(&motion, &checked.motion),
+            );
+            if best.as_ref().is_none_or(|best| off < scene.body.distance(&best.0, &best.1.motion)) {
+                best = Some((motion, checked));
+            }
+            if is_whole {
+                break;
+            }
+        }
+        let (motion, checked) = best.ok_or_else(|| {
             RegisterError::NoMatch(format!(
-                "no view of the table puts its {} markers on the {} spots; this method needs them all, and a start within the table's range",
-                self.beads.len(),
+                "no view of the table puts its {beads} markers on the {} spots; this method needs nearly all, and a start within the table's range",
                 spots.len()
             ))
         })?;

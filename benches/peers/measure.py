@@ -127,7 +127,8 @@ def drr(work: Path) -> None:
         memory = f"; peak memory {peak_mb(*args) * 1e6 / volume.stat().st_size:.2f} volumes" if backend == "cpu" else ""
         print(
             f"drr on {devices[0]}: {rendered / count:.3f} s a view, {theirs * count / rendered:.1f} times as fast; "
-            f"prepared in {prepared:.2f} s; RMS from RTK: median {np.median(shares):.2%}, worst {shares.max():.2%}{memory}"
+            f"prepared in {prepared:.2f} s; RMS from RTK: median {np.median(shares):.2%}, worst {shares.max():.2%}"
+            + memory
         )
 
 

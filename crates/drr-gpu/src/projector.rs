@@ -38,7 +38,7 @@ pub enum DrrError {
 
 enum Engine {
     Reference(Levels),
-    Cpu(Cpu),
+    Cpu(Box<Cpu>),
     #[cfg(feature = "gpu")]
     Gpu(Box<crate::gpu::Gpu>),
 }
@@ -88,7 +88,7 @@ impl Projector {
         let mut warnings = Vec::new();
         let engine = match options.backend {
             Backend::Reference => Engine::Reference(levels),
-            Backend::Cpu => Engine::Cpu(Cpu::new(levels, options.max_simd)),
+            Backend::Cpu => Engine::Cpu(Cpu::new(levels, options.max_simd).into()),
             Backend::Gpu => gpu(&levels, options)?,
             Backend::Auto => gpu(&levels, options).unwrap_or_else(|error| {
                 let cause = match error {
@@ -97,7 +97,7 @@ impl Projector {
                     other => other.to_string(),
                 };
                 warnings.push(Warning::new("cpu-fallback", format!("the CPU is used, as {cause}")));
-                Engine::Cpu(Cpu::new(levels, options.max_simd))
+                Engine::Cpu(Cpu::new(levels, options.max_simd).into())
             }),
         };
         let (whole, masked) = (volume.grid().clone(), options.mask.is_some());

@@ -52,10 +52,8 @@ pub fn log_edges(picture: &GrayImage, sigma_px: f32, least_slope: f32) -> GrayIm
     GrayImage::from_fn(width, height, |x, y| {
         let [left, right, up, down] = around(x, y).map(|at| smooth[at][0]);
         let steep = (right - left).hypot(down - up) / 2.0 >= least_slope.max(1e-3);
-        Luma([255
-            * u8::from(
-                steep && laplacian((x, y)) < 0.0 && around(x, y).into_iter().any(|at| laplacian(at) >= 0.0),
-            )])
+        let crosses = || laplacian((x, y)) < 0.0 && around(x, y).into_iter().any(|at| laplacian(at) >= 0.0);
+        Luma([if steep && crosses() { 255 } else { 0 }])
     })
 }
 

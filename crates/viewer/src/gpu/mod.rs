@@ -229,8 +229,8 @@ impl Renderer {
 
     /// The buffers of the shapes.
     #[cfg(test)]
-    pub(crate) fn uploads(&self) -> std::collections::HashSet<wgpu::Buffer> {
-        self.shapes.values().map(|shape| shape.1.vertices.0.clone()).collect()
+    pub(crate) fn uploads(&self) -> impl Iterator<Item = wgpu::Buffer> {
+        self.shapes.values().map(|shape| shape.1.vertices.0.clone())
     }
 }
 

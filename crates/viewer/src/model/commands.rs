@@ -175,7 +175,14 @@ impl Session {
                 self.document = *document;
                 self.reset_views();
             }
-            (Done::Refitted(state), Some(editor)) => editor.push(*state),
+            (Done::Refitted(state), Some(editor)) => {
+                // A plan does not keep the mask that it was given.
+                let [old, new] = [editor.state(), &*state].map(|state| state.base().bones.femur.volume());
+                self.note = ((new - old).abs() > 0.005 * old).then(|| {
+        format!("Warning: the femur was found again in the scan, and has {:.1} ml where this plan had {:.1}. Undo takes that back.", new / 1e3, old / 1e3)
+    });
+                editor.push(*state);
+            }
             (Done::Planned(state) | Done::Refitted(state), _) => {
                 self.document = Document {
                     editor: Some(Editor::new(*state, None)),

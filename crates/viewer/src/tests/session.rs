@@ -74,9 +74,19 @@ fn a_drag_is_one_step_and_every_step_can_be_undone() {
     assert!(overlap(&session) == first && session.is_saved());
     run(&mut session, Command::Redo);
     run(&mut session, Command::Refit { same_stem: true });
-    assert!(overlap(&session) < first + 20.0);
+    assert!(overlap(&session) < first + 20.0 && session.note.is_none());
     run(&mut session, Command::Undo);
     assert_eq!(overlap(&session), sunk);
+}
+
+#[test]
+fn a_new_fit_says_so_when_it_replaces_the_plans_own_femur() {
+    let (folder, mut plan) = (tempfile::tempdir().unwrap(), PLANNED.1.clone());
+    plan.bones.femur = plan.bones.canal.clone();
+    PlanFolder::create(folder.path().join("plan")).unwrap().write(&plan, &PLANNED.0).unwrap();
+    let mut session = opened(&folder.path().join("plan"));
+    run(&mut session, Command::Refit { same_stem: true });
+    assert!(session.note.unwrap().contains("found again"));
 }
 
 #[test]
@@ -119,7 +129,7 @@ fn meshes_are_uploaded_once() {
     let (device, _queue) = pollster::block_on(adapter.request_device(&Default::default())).unwrap();
     let (folder, mut renderer) =
         (tempfile::tempdir().unwrap(), crate::gpu::Renderer::new(&device, wgpu::TextureFormat::Rgba8Unorm));
-    let (mut session, mut uploads) = (opened(&plan_in(folder.path())), std::collections::HashSet::new());
+    let (mut session, mut uploads) = (opened(&plan_in(folder.path())), Vec::new());
     for mode in Mode::ALL {
         sink(&mut session, 1.0);
         run(&mut session, Command::EndMove);
@@ -131,5 +141,7 @@ fn meshes_are_uploaded_once() {
         );
         uploads.extend(renderer.uploads());
     }
+    uploads.sort();
+    uploads.dedup();
     assert_eq!(uploads.len(), 4);
 }

@@ -19,12 +19,15 @@ use crate::model::{Command, Session};
 const WARNING: Color32 = Color32::from_rgb(255, 190, 90);
 const ERROR: Color32 = Color32::from_rgb(255, 120, 110);
 
+/// A note, or an error.
+type Message = Result<String, String>;
+
 pub(crate) struct App {
     pub(crate) session: Session,
     dialogs: dialogs::Dialogs,
     slices: slices::Slices,
     /// The ends of pictures that are being saved.
-    pictures: (Sender<Result<String, String>>, Receiver<Result<String, String>>),
+    pictures: (Sender<Message>, Receiver<Message>),
     title: String,
 }
 

@@ -11,8 +11,10 @@ use osteon::with_volume;
 
 use crate::model::{Role, Session, slice_normal};
 
-/// Each plane's name, direction of view, up, and the letters of its left, right, top and bottom.
-const PLANES: [(&str, [f64; 3], [f64; 3], [&str; 4]); 3] = [
+/// A plane's name, direction of view, up, and the letters of its left, right, top and bottom.
+type Layout = (&'static str, [f64; 3], [f64; 3], [&'static str; 4]);
+
+const PLANES: [Layout; 3] = [
     ("Axial", [0.0, 0.0, 1.0], [0.0, -1.0, 0.0], ["R", "L", "A", "P"]),
     ("Coronal", [0.0, 1.0, 0.0], [0.0, 0.0, 1.0], ["R", "L", "S", "I"]),
     ("Sagittal", [-1.0, 0.0, 0.0], [0.0, 0.0, 1.0], ["A", "P", "S", "I"]),
@@ -20,11 +22,13 @@ const PLANES: [(&str, [f64; 3], [f64; 3], [&str; 4]); 3] = [
 const STEM: Color32 = Color32::from_rgb(255, 92, 160);
 
 type Outlines = Vec<Vec<Point2<f64>>>;
+/// All that a picture depends on: its view, its window, and which scan it shows.
+type Source = (View, [f32; 2], usize);
 
 /// What was last drawn, so that it is made again only when it changes.
 #[derive(Default)]
 struct Plane {
-    picture: Option<((View, [f32; 2], usize), TextureHandle)>,
+    picture: Option<(Source, TextureHandle)>,
     /// By shape, with the plane in that shape's frame.
     outlines: HashMap<u64, (Isometry3<f64>, Outlines)>,
     scrolled: f32,

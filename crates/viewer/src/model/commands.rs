@@ -179,8 +179,13 @@ impl Session {
                 // A plan does not keep the mask that it was given.
                 let [old, new] = [editor.state(), &*state].map(|state| state.base().bones.femur.volume());
                 self.note = ((new - old).abs() > 0.005 * old).then(|| {
-        format!("Warning: the femur was found again in the scan, and has {:.1} ml where this plan had {:.1}. Undo takes that back.", new / 1e3, old / 1e3)
-    });
+                    format!(
+                        "Warning: the femur was found again in the scan, and has {:.1} ml where this plan had {:.1}. \
+                         Undo takes that back.",
+                        new / 1e3,
+                        old / 1e3
+                    )
+                });
                 editor.push(*state);
             }
             (Done::Planned(state) | Done::Refitted(state), _) => {

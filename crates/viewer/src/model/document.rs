@@ -12,11 +12,19 @@ use osteon::{ContourStack, Progress, Scan};
 
 use super::Outcome;
 use super::editor::{Editor, State};
-use super::object::{Object, Role, contours_of};
+use super::object::{Object, Role, contours_of, next_id};
 
 pub(crate) struct OpenScan {
     pub(crate) scan: Scan,
     pub(crate) headers: Option<SliceHeaders>,
+    /// Tells it from the scans that were open before, whose memory it may have taken.
+    pub(crate) id: u64,
+}
+
+impl OpenScan {
+    fn new(scan: Scan, headers: Option<SliceHeaders>) -> Arc<Self> {
+        Arc::new(Self { scan, headers, id: next_id() })
+    }
 }
 
 #[derive(Default)]
@@ -61,7 +69,7 @@ impl Document {
         options.series = series;
         let scan = read_scan_with(&self.path, &options, progress)?;
         self.warnings.extend(scan.warnings().iter().map(ToString::to_string));
-        self.scan = Some(Arc::new(OpenScan { scan, headers: SliceHeaders::read(&self.path, &options).ok() }));
+        self.scan = Some(OpenScan::new(scan, SliceHeaders::read(&self.path, &options).ok()));
         Ok(())
     }
 
@@ -69,7 +77,7 @@ impl Document {
         let (plan, scan) = (read_plan(&self.path)?, read_plan_scan(&self.path)?);
         let folder = if self.path.is_dir() { self.path.clone() } else { self.path.with_file_name(".") };
         self.editor = Some(Editor::new(State::of(plan, scan.grid())?, Some(folder)));
-        self.scan = Some(Arc::new(OpenScan { scan, headers: None }));
+        self.scan = Some(OpenScan::new(scan, None));
         Ok(())
     }
 
@@ -163,11 +171,7 @@ impl Document {
 
     pub(crate) fn demo() -> Outcome<Self> {
         let scan = osteon::phantom::Hip::default().scan(&Default::default())?;
-        Ok(Self {
-            path: "synthetic hip".into(),
-            scan: Some(Arc::new(OpenScan { scan, headers: None })),
-            ..Self::default()
-        })
+        Ok(Self { path: "synthetic hip".into(), scan: Some(OpenScan::new(scan, None)), ..Self::default() })
     }
 
     pub(crate) fn all_objects(&self) -> impl Iterator<Item = &Object> {

@@ -58,36 +58,23 @@ pub(crate) struct Session {
 
 impl Session {
     pub(crate) fn new(wake: impl Fn() + Send + Sync + 'static) -> Self {
-        let (
-            document,
-            hidden,
-            cursor,
-            selection,
-            job,
-            error,
-            note,
-            question,
-            choice,
-            after_saving,
-            catalogue,
-        ) = Default::default();
         Self {
+            document: Default::default(),
             panes: vec![Pane { mode: Mode::Solid, camera: Camera::from_side(0) }],
+            hidden: HashSet::new(),
+            cursor: Point3::origin(),
             window: [400.0, 1500.0],
+            selection: None,
+            job: None,
+            error: None,
+            note: None,
+            question: None,
+            choice: None,
             has_ended: false,
+            after_saving: None,
+            catalogue: None,
             modes_are_set: false,
             wake: Arc::new(wake),
-            document,
-            hidden,
-            cursor,
-            selection,
-            job,
-            error,
-            note,
-            question,
-            choice,
-            after_saving,
-            catalogue,
         }
     }
 

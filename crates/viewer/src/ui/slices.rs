@@ -23,7 +23,7 @@ const STEM: Color32 = Color32::from_rgb(255, 92, 160);
 
 type Outlines = Vec<Vec<Point2<f64>>>;
 /// All that a picture depends on: its view, its window, and which scan it shows.
-type Source = (View, [f32; 2], usize);
+type Source = (View, [f32; 2], u64);
 
 /// What was last drawn, so that it is made again only when it changes.
 #[derive(Default)]
@@ -71,7 +71,7 @@ fn view(session: &Session, n: usize, size: egui::Vec2, zoom: f64) -> Option<View
 impl Plane {
     fn picture(&mut self, ui: &Ui, session: &Session, view: &View) -> Option<egui::TextureId> {
         let (scan, [level, width]) = (session.scan()?, session.window);
-        let key = (view.clone(), session.window, std::ptr::from_ref(scan).addr());
+        let key = (view.clone(), session.window, session.document.scan.as_ref()?.id);
         if self.picture.as_ref().is_none_or(|last| last.0 != key) {
             let picture = with_volume!(scan, |volume| draw_slice(
                 view,

@@ -106,8 +106,8 @@ pub fn tile(stack: &ContourStack) -> Result<Tiling, TileError> {
 /// # let circle = |z| osteon_phantom::shapes::circle(Point3::new(0.0, 0.0, z), 10.0, 64);
 /// let stack = ContourStack::from_contours(&[circle(0.0), circle(2.0)])?;
 /// let mut options = TileOptions::default();
-/// options.cap_steps = 0.0;
-/// assert!((tile_with(&stack, &options, &Silent)?.solid().volume() - 627.3).abs() < 2.0);
+/// options.cap_steps = 0.25;
+/// assert!((tile_with(&stack, &options, &Silent)?.solid().volume() - 941.0).abs() < 0.1);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn tile_with(

@@ -13,6 +13,8 @@ pub struct TileOptions {
     /// The default is 2. At zero, outlines join only where they overlap.
     pub bridge_steps: f64,
     /// How far beyond the last contour a cap lies, in steps: from 0 to 0.9. The default is 0.5.
+    ///
+    /// At zero it still lies a few micrometres beyond, so that `f32` tells the two apart.
     pub cap_steps: f64,
     /// The step of a single slice whose series is not known. The default is 1 mm.
     pub single_step_mm: f64,

@@ -15,11 +15,13 @@ import numpy as np
 import SimpleITK as sitk
 import trimesh
 from inputs import DATA, benchmark_volume, write_cameras, write_copies, write_series
+from numpy.typing import NDArray
 
 HERE = Path(__file__).resolve().parent
 TARGET = HERE.parents[1] / "target"
 OSTEON = TARGET / "release/osteon"
 RUNS = 7
+VIEWS = 32
 Word = str | Path
 
 
@@ -102,8 +104,26 @@ def plan(work: Path) -> None:
     print(f"plan: {medians([], lambda: ours(*args))[0]:.2f} s and {peak_mb(*args):.0f} MB; there is no peer")
 
 
+def rms_shares(pictures: Path, expected: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Each picture's RMS error, over the expected one's maximum."""
+    errors = sitk.GetArrayFromImage(sitk.ReadImage(pictures)) - expected
+    shares: NDArray[np.float32] = np.sqrt((errors**2).mean(axis=(1, 2))) / expected.max(axis=(1, 2))
+    return shares
+
+
+def drr_in_air(work: Path) -> None:
+    """The two end a volume half a voxel apart. With air at its faces, only the projectors themselves differ."""
+    volume, cameras, out = work / "volume.nii", work / "cameras.json", work / "out.nii"
+    image = sitk.ConstantPad(benchmark_volume(), [1, 1, 1], [1, 1, 1], -1024)
+    sitk.WriteImage(image, volume)
+    write_cameras(image, VIEWS, cameras)
+    peer("joseph", volume, cameras, work / "rtk.npy")
+    run(OSTEON, "drr", volume, "--camera", cameras, "--backend", "cpu", "-o", out)
+    print(f"drr_in_air: RMS from RTK: worst {rms_shares(out, np.load(work / 'rtk.npy')).max():.4%}")
+
+
 def drr(work: Path) -> None:
-    volume, cameras, out, count = work / "volume.nii", work / "cameras.json", work / "out.nii", 32
+    volume, cameras, out, count = work / "volume.nii", work / "cameras.json", work / "out.nii", VIEWS
     image = benchmark_volume()
     sitk.WriteImage(image, volume)
     write_cameras(image, count, cameras)
@@ -122,13 +142,12 @@ def drr(work: Path) -> None:
             *re.findall(r"on (.*); prepared in (.*) s, rendered in (.*) s", "".join(lines)), strict=True
         )
         prepared, rendered = (statistics.median(map(float, column)) for column in times)
-        errors = sitk.GetArrayFromImage(sitk.ReadImage(out)) - expected[:count]
-        shares = np.sqrt((errors**2).mean(axis=(1, 2))) / expected[:count].max(axis=(1, 2))
+        shares = rms_shares(out, expected[:count])
         memory = f"; peak memory {peak_mb(*args) * 1e6 / volume.stat().st_size:.2f} volumes" if backend == "cpu" else ""
         print(
             f"drr on {devices[0]}: {rendered / count:.3f} s a view, {theirs * count / rendered:.1f} times as fast; "
-            f"prepared in {prepared:.2f} s; RMS from RTK: median {np.median(shares):.2%}, worst {shares.max():.2%}"
-            + memory
+            f"prepared in {prepared:.2f} s; RMS from RTK: median {np.median(shares):.2%}, worst {shares.max():.2%}, "
+            f"{np.sum(shares > 0.005)} of {count} over 0.5%" + memory
         )
 
 
@@ -144,7 +163,7 @@ def components(work: Path) -> None:
 
 
 if __name__ == "__main__":
-    jobs = {job.__name__: job for job in (tile, reconstruct, convert, plan, drr, components)}
+    jobs = {job.__name__: job for job in (tile, reconstruct, convert, plan, drr, drr_in_air, components)}
     if not set(sys.argv[1:]) <= set(jobs):
         sys.exit(f"the jobs are: {', '.join(jobs)}")
     for name in sys.argv[1:] or jobs:

@@ -147,7 +147,16 @@ impl Components {
     /// Each voxel's part, counted from 1, and zero elsewhere.
     pub fn label_map(&self) -> Volume<'static, u32> {
         let mut values = vec![0; self.grid.voxel_count()];
-        self.runs().for_each(|(part, run)| values[run].fill(part as u32 + 1));
+        let [columns, rows, _] = self.grid.size();
+        // Most of the time goes to the first touch of each page, which the cores can share.
+        values.par_chunks_mut(columns * rows).enumerate().for_each(|(k, slice)| {
+            let start = k * slice.len();
+            let [first, end] = [start, start + slice.len()]
+                .map(|offset| self.runs.partition_point(|run| (run.start as usize) < offset));
+            for (run, part) in self.runs[first..end].iter().zip(&self.labels[first..end]) {
+                slice[run.start as usize - start..run.end as usize - start].fill(part + 1);
+            }
+        });
         Volume::new(self.grid.clone(), values).expect("there is a value for each voxel")
     }
 

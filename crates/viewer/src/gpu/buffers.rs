@@ -41,6 +41,8 @@ pub(super) struct Buffers {
     pub(super) triangles: Counted,
     pub(super) wires: Option<Counted>,
     pub(super) contours: Option<Counted>,
+    /// The mean length of an edge.
+    pub(super) edge_mm: f64,
 }
 
 impl Buffers {
@@ -57,6 +59,8 @@ impl Buffers {
             triangles,
             wires: None,
             contours: None,
+            edge_mm: mesh.faces().map(|[a, b, _]| (b - a).norm()).sum::<f64>()
+                / mesh.triangles().len().max(1) as f64,
         }
     }
 

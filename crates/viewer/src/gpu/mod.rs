@@ -15,6 +15,8 @@ use crate::model::{Camera, MOST_PANES, Object, Shape, Style};
 
 pub(crate) const DEPTH_BITS: u8 = 32;
 pub(crate) const BACKGROUND: Color = [28, 32, 40];
+/// Edges of this share of a view's height, about twelve pixels, leave room between them.
+const OPEN_WIRES: f64 = 0.02;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Pass {
@@ -214,7 +216,9 @@ impl Renderer {
                 Style::Wires => {
                     own.add_wires(device, shape);
                     add(Pass::Blank, BACKGROUND, 1.0, &own.vertices, Some(&own.triangles));
-                    add(Pass::Lines, object.color, 1.0, &own.vertices, own.wires.as_ref());
+                    // Wires too dense to tell apart are fainter, or they would look like a solid.
+                    let opacity = (own.edge_mm / scene.camera.height_mm / OPEN_WIRES).clamp(0.15, 1.0);
+                    add(Pass::Lines, object.color, opacity as f32, &own.vertices, own.wires.as_ref());
                 }
                 Style::Contours => {
                     own.add_contours(device, shape);

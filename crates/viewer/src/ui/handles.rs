@@ -61,7 +61,7 @@ pub(super) fn show(ui: &Ui, session: &mut Session, view: &Viewport) -> Vec<Shape
         ) {
             // A small ring would make the stem's tip fly, so the turn is geared down.
             change.rotation *= UnitQuaternion::new(along * angle / 4.0);
-            shapes.push(Shape::closed_line(
+            shapes.push(super::outline(
                 (0..48).map(|n| around(f64::from(n) * TAU / 48.0)).collect(),
                 Stroke::new(1.0, tint(lit).gamma_multiply(0.6)),
             ));

@@ -161,3 +161,27 @@ impl App {
         }
     }
 }
+
+/// A closed line as separate segments. egui mitres a path's corners, and one that turns right back gets a long spike.
+fn outline(mut points: Vec<egui::Pos2>, stroke: egui::Stroke) -> egui::Shape {
+    let ends = points.last().copied().into_iter().chain(points.first().copied()).collect::<Vec<_>>();
+    points.dedup_by(|next, last| next.distance(*last) < 1.5);
+    points.extend(ends);
+    points.dedup();
+    egui::Shape::Vec(
+        points.windows(2).map(|pair| egui::Shape::line_segment([pair[0], pair[1]], stroke)).collect(),
+    )
+}
+
+#[test]
+fn an_outline_that_turns_right_back_has_no_spike() {
+    use egui::epaint::{Mesh, Tessellator};
+    for step in [0.0, 1e-5, 1e-3, 5.0] {
+        let points = [[10.0, 10.0], [20.0, 20.0], [20.0 + step, 20.0 + step], [20.0, 20.0], [10.0, 10.001]];
+        let (shape, mut mesh) =
+            (outline(points.map(Into::into).into(), (1.0, egui::Color32::WHITE).into()), Mesh::default());
+        Tessellator::new(1.0, Default::default(), [1, 1], Vec::new()).tessellate_shape(shape, &mut mesh);
+        let near = egui::Rect::from_min_max([7.0; 2].into(), [28.0; 2].into());
+        assert!(!mesh.is_empty() && near.contains_rect(mesh.calc_bounds()), "{step}");
+    }
+}

@@ -116,7 +116,7 @@ pub(super) fn show(ui: &mut Ui, session: &mut Session, n: usize) {
         Scene { pane: n, camera: view.camera, aspect: view.rect.aspect_ratio().into(), objects, gap_colors };
     painter.add(eframe::egui_wgpu::Callback::new_paint_callback(view.rect, scene));
     if let Some(selection) = &session.selection {
-        painter.add(egui::Shape::closed_line(
+        painter.add(super::outline(
             selection.points.iter().map(|point| view.place(point)).collect(),
             Stroke::new(2.5, Color32::YELLOW),
         ));

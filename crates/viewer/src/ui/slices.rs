@@ -118,7 +118,7 @@ impl Plane {
                 self.outlines[&object.shape.id]
                     .1
                     .iter()
-                    .map(|outline| egui::Shape::closed_line(outline.iter().map(place).collect(), stroke)),
+                    .map(|outline| super::outline(outline.iter().map(place).collect(), stroke)),
             );
         }
         let local = |point: &Point3<f64>| frame.inverse_transform_point(point);
@@ -127,7 +127,7 @@ impl Plane {
             .as_ref()
             .filter(|selection| selection.points.iter().all(|point| local(point).z.abs() < 0.1))
         {
-            painter.add(egui::Shape::closed_line(
+            painter.add(super::outline(
                 selection.points.iter().map(|point| place(&local(point).xy())).collect(),
                 Stroke::new(2.0, Color32::YELLOW),
             ));

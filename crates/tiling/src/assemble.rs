@@ -1,6 +1,6 @@
 //! Building the slabs in parallel, and joining them at their contours.
 
-use osteon_core::internal::{Counter, solid_by_construction};
+use osteon_core::internal::{Counter, has_inverted_shell, solid_by_construction};
 use osteon_core::{Mesh, Progress, Solid, Warning};
 use rayon::prelude::*;
 
@@ -69,5 +69,7 @@ pub(crate) fn solid(
         editor.repair().map_err(|place| too_dense(frame.height(&place)))?;
         (vertices, triangles) = editor.finish();
     }
-    Mesh::new(vertices, triangles).map(solid_by_construction).map_err(|_| too_dense(layers[0].height))
+    // An edit can turn a sliver's shell inside out, and leave no crossing to show it.
+    let mesh = Mesh::new(vertices, triangles).ok().filter(|mesh| !has_inverted_shell(mesh));
+    mesh.map(solid_by_construction).ok_or(too_dense(layers[0].height))
 }

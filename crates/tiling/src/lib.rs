@@ -116,10 +116,22 @@ pub fn tile_with(
     progress: &dyn Progress,
 ) -> Result<Tiling, TileError> {
     options.check()?;
-    let mut warnings = stack.warnings().to_vec();
-    let frame = frame::Frame::of(stack);
-    let layers = layers::resolve(stack, &frame, &mut warnings)?;
-    let spans = layers::spans(stack, &layers, &frame, options, &mut warnings)?;
-    let solid = assemble::solid(&layers, &spans, &frame, options, progress, &mut warnings)?;
-    Ok(Tiling { solid, warnings })
+    let attempt = |widening: f64| {
+        let mut warnings = stack.warnings().to_vec();
+        let mut frame = frame::Frame::of(stack);
+        frame.separation *= widening;
+        let layers = layers::resolve(stack, &frame, &mut warnings)?;
+        let spans = layers::spans(stack, &layers, &frame, options, &mut warnings)?;
+        let solid = assemble::solid(&layers, &spans, &frame, options, progress, &mut warnings)?;
+        Ok(Tiling { solid, warnings })
+    };
+    match attempt(1.0) {
+        // Rounding can tilt a sliver into a flat slope beside it, past local repair. A wider sliver tilts less.
+        Err(dense @ TileError::TooDense { .. }) => [1.5, 2.5, 4.0]
+            .into_iter()
+            .map(attempt)
+            .find(|result| matches!(result, Ok(_) | Err(TileError::Cancelled(_))))
+            .unwrap_or(Err(dense)),
+        result => result,
+    }
 }

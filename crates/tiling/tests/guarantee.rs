@@ -93,3 +93,24 @@ proptest! {
         check(&slices, &pose)?;
     }
 }
+
+/// Checks two outlines 0.1 mm apart, on oblique slices far from the origin, where rounding is coarse.
+fn check_slivers(height: f64, outlines: [&[[f64; 2]]; 2], shift: f64, turn: f64) {
+    let [lower, upper] = outlines.map(|points| vec![points.iter().copied().map(Point2::from).collect()]);
+    let pose = Isometry3::new(Vector3::repeat(shift), Vector3::new(0.011, 0.007, 0.004) * turn);
+    check(&vec![(height, lower), (0.1, upper)], &pose).unwrap();
+}
+
+#[test]
+fn a_sliver_that_rounding_tilts_into_a_slope_gives_a_valid_solid() {
+    let lower = [[-0.003, 19.998], [22.00001, 20.0], [1.11, 24.0], [19.998, 19.998]];
+    let upper = [[19.998, 19.998], [20.0, 16.0], [20.0, 1.11]];
+    check_slivers(3.0, [&lower, &upper], 850.0, 22.0);
+}
+
+#[test]
+fn repair_leaves_no_sliver_inside_out() {
+    let lower = [[24.0, 1.11], [19.998, 20.0], [20.0, 24.0], [19.997, 16.00001], [24.0, 20.00001]];
+    let upper = [[20.00003, 20.0], [20.00003, -0.003], [19.997, 20.00003], [16.00003, 19.999]];
+    check_slivers(0.1, [&lower, &upper], 1020.0, 151.0);
+}

@@ -7,7 +7,7 @@ mod topology;
 use std::fmt;
 
 use nalgebra::Point3;
-pub use nesting::winding_number;
+pub use nesting::{has_inverted_shell, winding_number};
 pub use predicates::{has_no_area, triangles_cross};
 pub use topology::DisjointSets;
 
@@ -79,7 +79,7 @@ pub(crate) fn check(mesh: &Mesh) -> Validity {
     validity.zero_area_triangles = flat.iter().filter(|&&flat| flat).count();
     validity.crossing_pairs = crossing_pairs(vertices, triangles, &bvh, |a, b| !flat[a] && !flat[b]).len();
     if validity.is_valid() {
-        validity.inverted_shells = nesting::inverted_shells(mesh, &bvh, &shells);
+        validity.inverted_shells = nesting::inverted_shells(mesh, &shells);
     }
     validity
 }

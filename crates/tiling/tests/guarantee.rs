@@ -114,3 +114,26 @@ fn repair_leaves_no_sliver_inside_out() {
     let upper = [[20.00003, 20.0], [20.00003, -0.003], [19.997, 20.00003], [16.00003, 19.999]];
     check_slivers(0.1, [&lower, &upper], 1020.0, 151.0);
 }
+
+#[test]
+fn a_spike_that_touches_the_end_of_a_narrow_notch_gives_a_valid_solid() {
+    for half_width in [0.01, 0.03, 0.1, 0.3, 1.0, 2.0, 3.0, 5.0] {
+        let notched =
+            [[0.0, 0.0], [10.0, half_width], [10.0, 9.0], [-5.0, 0.0], [10.0, -9.0], [10.0, -half_width]];
+        let spike = [[0.0, 0.0], [9.0, 0.3 * half_width], [9.0, -0.3 * half_width]];
+        let outlines = vec![notched.map(Point2::from).to_vec(), spike.map(Point2::from).to_vec()];
+        for shift in [0.0, 1000.0] {
+            let pose = Isometry3::translation(shift, shift, shift);
+            check(&vec![(0.0, outlines.clone()), (1.0, outlines.clone())], &pose).unwrap();
+        }
+    }
+}
+
+#[test]
+fn slivers_that_share_a_tip_give_a_valid_solid() {
+    let first = [[22.0, 16.0], [20.0, 20.37], [22.0, 20.0], [24.0, 1e-5], [20.0, 22.00003]];
+    let second = [[20.37, 19.998], [22.0, 16.0], [20.0, 20.0]];
+    let outlines = vec![first.map(Point2::from).to_vec(), second.map(Point2::from).to_vec()];
+    let pose = Isometry3::new(Vector3::repeat(50.0), Vector3::new(0.011, 0.007, 0.004) * 15.0);
+    check(&vec![(0.0, outlines)], &pose).unwrap();
+}

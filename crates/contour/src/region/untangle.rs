@@ -10,6 +10,8 @@ use crate::edges::EdgeIndex;
 
 /// In cells. Other edges are at least half a cell away, so a corner that moves this far crosses none.
 const PARTING: f64 = 0.125;
+/// In radians. A spike in a narrower notch would have to draw back too far to clear its walls.
+const NARROW_NOTCH: f64 = 0.5;
 
 /// `edges` are in cells, and the loops are in mm. End `2n + k` is point `k` of edge `n`.
 pub(super) fn loops(edges: &[[Point; 2]], cell: f64) -> Vec<Vec<Point>> {
@@ -26,10 +28,15 @@ pub(super) fn loops(edges: &[[Point; 2]], cell: f64) -> Vec<Vec<Point>> {
             let direction = points[end ^ 1] - point;
             Some(direction.y.atan2(direction.x)).filter(|&angle| angle < PI).unwrap_or(-PI)
         };
+        let width = |wedge: &[usize]| (angle(wedge[1]) - angle(wedge[0])).rem_euclid(TAU);
         if touching {
             meeting.sort_by(|&a, &b| angle(a).total_cmp(&angle(b)));
             // The wedge from the last edge round to the first holds the direction that `contains` asks about.
             if index.contains(&point) {
+                meeting.rotate_left(1);
+            }
+            // The corners of the outside lie side by side there, so they are parted instead.
+            if meeting.chunks_exact(2).any(|wedge| width(wedge) > TAU - NARROW_NOTCH) {
                 meeting.rotate_left(1);
             }
         }
@@ -37,7 +44,7 @@ pub(super) fn loops(edges: &[[Point; 2]], cell: f64) -> Vec<Vec<Point>> {
             let (a, b) = (wedge[0], wedge[1]);
             (partners[a], partners[b]) = (b, a);
             if touching {
-                let middle = angle(a) + (angle(b) - angle(a)).rem_euclid(TAU) / 2.0;
+                let middle = angle(a) + width(wedge) / 2.0;
                 corners[a] += Vector2::new(middle.cos(), middle.sin()) * PARTING;
                 corners[b] = corners[a];
             }
